@@ -1,0 +1,1 @@
+"""Optimal schedules for hybrid flow shops, with proofs that anyone can check."""

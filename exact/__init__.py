@@ -1,0 +1,1 @@
+"""The branch and bounds, and `solve`, which combines all engines."""

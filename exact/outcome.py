@@ -1,0 +1,45 @@
+"""What a solve is asked for, and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from flowcert.shop.board import Bound
+from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import Schedule
+
+METHODS = ("auto", "bnb", "cpsat", "milp", "choi-lee")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    time_limit: float = 60
+    workers: int = 1
+    seed: int = 0
+    record_proof: bool = False  # keep the proof, and prefer engines that give one
+
+
+class Progress(NamedTuple):
+    """A solve under way. Costs are in the problem's whole units."""
+
+    cost: int
+    bound: int
+    seconds: float
+    compiling: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A checked schedule and a valid bound. Costs are in the problem's whole units."""
+
+    problem: Problem
+    schedule: Schedule
+    cost: int
+    bound: Bound
+    checkable_bound: Bound  # the best that the verifier can confirm
+    optimal: bool  # as the board decided it
+    seconds: float
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+    counts: dict[str, int] = field(default_factory=dict)  # such as "nodes" and "price_steps"
+    refutations: tuple[Any, ...] = ()  # the proof of `checkable_bound`, if it was recorded

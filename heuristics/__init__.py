@@ -1,0 +1,1 @@
+"""Decoders, rules, metaheuristics and the warm start."""

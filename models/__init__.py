@@ -1,0 +1,1 @@
+"""The MILP and the CP-SAT model."""

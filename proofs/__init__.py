@@ -1,0 +1,1 @@
+"""The certificate format and its verifier: plain Python, exact arithmetic, no solver."""

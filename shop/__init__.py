@@ -1,0 +1,1 @@
+"""The problem: instances, objectives, schedules, their checker and their files."""

@@ -1,0 +1,37 @@
+"""A schedule for any shop in plain Python, so that a result exists before anything compiles."""
+
+from heapq import heapreplace
+
+from flowcert.shop.instance import Instance
+from flowcert.shop.schedule import Schedule
+from flowcert.shop.timing import earliest_schedule
+
+
+def first_schedule(instance: Instance) -> Schedule:
+    """Take jobs by release and due date, and give each the machine where the load ends soonest."""
+    jobs = instance.jobs
+    order = sorted(
+        range(len(jobs)), key=lambda j: (jobs[j].release, jobs[j].due is None, jobs[j].due)
+    )
+    sequences = []
+    for k, stage in enumerate(instance.stages):
+        blocks: dict[str | int, list[int]] = {}
+        for j in order:
+            if stage.times[j]:
+                blocks.setdefault((k == 0 and jobs[j].batch) or j, []).append(j)
+        loads = [(0, machine) for machine in range(stage.machines)]
+        assigned: dict[int, list[int]] = {}
+        for block in blocks.values():
+            if stage.identical:
+                load, machine = loads[0]
+                heapreplace(loads, (load + sum(stage.shortest[j] for j in block), machine))
+            else:
+                load, machine = min(
+                    (load + sum(stage.time(j, m) or 0 for j in block), m)
+                    for load, m in loads
+                    if all(stage.time(j, m) for j in block)
+                )
+                loads[machine] = load, machine
+            assigned.setdefault(machine, []).extend(block)
+        sequences.append(assigned)
+    return earliest_schedule(instance, sequences)

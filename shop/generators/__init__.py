@@ -1,0 +1,1 @@
+"""Seeded instances of the designs in the literature."""

@@ -1,0 +1,171 @@
+"""A hybrid flow shop."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+from flowcert.shop.document import Document, validated, with_plain_numbers
+from flowcert.shop.errors import InputError, quoted
+from flowcert.shop.limits import MAX_HORIZON
+from flowcert.shop.numbers import Exact, plain
+from flowcert.shop.parts import Job, Stage, scaled
+
+
+class Instance:
+    """A hybrid flow shop, from lists or numpy arrays.
+
+    `times[job][stage]` is a number, or a list with one per machine, and `machines[stage]` a count.
+    `due`, `release`, `weight`, `batch` and `job_names` have one entry per job; `speeds`, `setups`,
+    `first_setups` and `stage_names` one per stage. Any of those entries may be None.
+
+    The public surface is the constructor, `from_dict`, `to_dict`, `name`, `job_names` and
+    `stage_names`. The other attributes serve the engines: they count time in whole ticks of
+    `time_unit` and weight in multiples of `weight_unit`.
+    """
+
+    name: str
+    stages: tuple[Stage, ...]
+    jobs: tuple[Job, ...]
+    time_unit: Fraction
+    weight_unit: Fraction
+    rounded: bool  # whether a speed gave a time that was rounded up to the resolution
+    on_arrival: bool  # whether a setup needs its job
+
+    def __init__(
+        self,
+        times: Any,
+        machines: Any,
+        *,
+        due: Any = None,
+        release: Any = None,
+        weight: Any = None,
+        batch: Any = None,
+        speeds: Any = None,
+        setups: Any = None,
+        first_setups: Any = None,
+        setup_mode: str | None = None,
+        resolution: float | None = None,
+        name: str | None = None,
+        job_names: Any = None,
+        stage_names: Any = None,
+    ) -> None:
+        jobs = _records(
+            "job", times=times, name=job_names, release=release, due=due, weight=weight, batch=batch
+        )
+        stages = _records(
+            "stage",
+            machines=machines,
+            name=stage_names,
+            speeds=speeds,
+            setups=setups,
+            first_setups=first_setups,
+        )
+        settings = {"name": name, "setup_mode": setup_mode, "resolution": resolution}
+        self._load({**settings, "stages": stages, "jobs": jobs})
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any]) -> Self:
+        """The shop that a dictionary in the instance JSON format describes."""
+        instance = cls.__new__(cls)
+        instance._load(document)
+        return instance
+
+    def to_dict(self) -> Document:
+        """The shop in the instance JSON format, in the user's own units."""
+        document: Document = with_plain_numbers(self._document)
+        return document
+
+    def _load(self, raw: object) -> None:
+        self._document = validated(raw)
+        self.name = self._document.get("name", "")
+        self.on_arrival = self._document.get("setup_mode") == "on-arrival"
+        self.stages, self.jobs, self.time_unit, self.weight_unit, self.rounded = scaled(
+            self._document
+        )
+        for label, members in self.batches.items():
+            first = self.stages[0]
+            if not any(all(first.time(j, m) for j in members) for m in range(first.machines)):
+                raise InputError(f"batch {quoted(label)}: no one machine can take all of its jobs")
+        span = self.horizon + max(abs(job.due or 0) for job in self.jobs)
+        last_place = 1
+        while last_place % self.time_unit.denominator:
+            last_place *= 10
+        if span * self.time_unit * last_place > MAX_HORIZON:
+            raise InputError(
+                "the times add up to more than 15 significant digits; round them to fewer decimals"
+            )
+
+    @property
+    def job_names(self) -> list[str]:
+        return [job.name for job in self.jobs]
+
+    @property
+    def stage_names(self) -> list[str]:
+        return [stage.name for stage in self.stages]
+
+    @cached_property
+    def batches(self) -> dict[str, list[int]]:
+        """The jobs of each batch label."""
+        members: dict[str, list[int]] = {}
+        for index, job in enumerate(self.jobs):
+            if job.batch is not None:
+                members.setdefault(job.batch, []).append(index)
+        return members
+
+    @cached_property
+    def complications(self) -> tuple[str, ...]:
+        """What the shop has beyond identical machines, releases, weights and skipped stages."""
+        found = {
+            "unrelated machines": not all(stage.identical for stage in self.stages),
+            "setups": any(stage.has_setups for stage in self.stages),
+            "batches": any(len(members) > 1 for members in self.batches.values()),
+        }
+        return tuple(feature for feature, present in found.items() if present)
+
+    @cached_property
+    def has_due_dates(self) -> bool:
+        return any(job.due is not None for job in self.jobs)
+
+    @cached_property
+    def horizon(self) -> int:
+        """A tick by which every schedule without needless idle time has ended."""
+        total = max(job.release for job in self.jobs)
+        for stage in self.stages:
+            total += sum(t if isinstance(t, int) else max(filter(None, t)) for t in stage.times)
+            total += sum(map(max, zip(*(stage.setups or ()), *(stage.first_setups or ()))))
+        return total
+
+    def user_time(self, ticks: Exact) -> int | float:
+        """A number of ticks in the user's unit."""
+        unit = self.time_unit
+        return plain(ticks * (unit.numerator if unit.denominator == 1 else unit))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._document == other._document
+
+    def __hash__(self) -> int:
+        return hash(self.jobs)
+
+    def __repr__(self) -> str:
+        machines = [stage.machines for stage in self.stages]
+        return f"<Instance {self.name!r}: {len(self.jobs)} jobs, machines {machines}>"
+
+
+def _records(kind: str, **columns: Any) -> list[dict[str, Any]]:
+    """Turn parallel lists into one dictionary per job or stage. The first list is required."""
+    required = next(iter(columns))
+    lists: dict[str, list[Any]] = {}
+    for key, column in columns.items():
+        if column is None and key != required:
+            continue
+        column = column.to_numpy() if hasattr(column, "to_numpy") else column
+        if isinstance(column, str | Mapping) or not hasattr(column, "__iter__"):
+            raise InputError(f"{key}: expected one entry per {kind}, found {quoted(column)}")
+        lists[key] = list(column)
+        if len(lists[key]) != len(lists[required]):
+            raise InputError(
+                f"{key}: expected {len(lists[required])} entries, one per {kind}, "
+                f"found {len(lists[key])}"
+            )
+    return [dict(zip(lists, row)) for row in zip(*lists.values())]

@@ -1,0 +1,46 @@
+"""Exact numbers in, plain numbers out."""
+
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+
+from flowcert.shop.errors import InputError, quoted
+from flowcert.shop.limits import MAX_DECIMALS, MAX_VALUE
+
+Exact = int | Fraction
+
+
+def exact(value: object, *, largest: int = MAX_VALUE, decimals: int = MAX_DECIMALS) -> Exact:
+    """The decimal number that `value` stands for; an `int` when it is whole."""
+    number: Exact | Decimal
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        raise InputError(f"expected a number, found {'null' if value is None else quoted(value)}")
+    if isinstance(value, Integral):
+        number = int(value)
+    elif isinstance(value, Fraction | Decimal):
+        number = value
+    else:
+        # The shortest text that gives this float, less the noise of float arithmetic.
+        number = Decimal(f"{float(str(value)):.15g}")
+    if isinstance(number, Decimal) and not number.is_finite():
+        raise InputError(f"expected a finite number, found {value}")
+    if not -largest <= number <= largest:
+        raise InputError(f"the number is past the limit of {largest:,}; use a larger unit")
+    # Look at the exponent first: 1e-999999999 would take minutes to become a fraction.
+    tiny = isinstance(number, Decimal) and number != 0 and number.adjusted() < -decimals
+    if tiny or 10**decimals % (ratio := Fraction(number)).denominator:
+        raise InputError(f"{quoted(value)} has more than {decimals} decimal places; round it")
+    return ratio.numerator if ratio.denominator == 1 else ratio
+
+
+def plain(value: Exact) -> int | float:
+    """An exact number as JSON and users expect it."""
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def decimal_text(value: Exact) -> str:
+    """Every digit of a number that has a finite decimal form."""
+    places = 0
+    while 10**places % value.denominator:
+        places += 1
+    return format(Decimal(f"{int(value * 10**places)}e-{places}"), "f")

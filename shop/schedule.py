@@ -1,0 +1,96 @@
+"""A schedule in ticks, its rows in the user's terms, and what it achieves."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypedDict
+
+from flowcert.shop.instance import Instance
+
+SKIPPED = -1
+
+
+class Schedule(NamedTuple):
+    """`[job][stage]` tables of plain ints. A skipped stage has the machine `SKIPPED`.
+
+    `start` is when processing starts, after any setup; it is ignored at a skipped stage.
+    """
+
+    machine: Sequence[Sequence[int]]
+    start: Sequence[Sequence[int]]
+
+
+class Row(TypedDict):
+    """One operation as users see it: names, machines from 1, their own time unit."""
+
+    job: str
+    stage: str
+    machine: int
+    start: int | float
+    end: int | float
+
+
+class Measures(NamedTuple):
+    """Everything that an objective can depend on, in ticks and weight units."""
+
+    makespan: int
+    max_tardiness: int
+    tardy_weight: int
+    tardy_jobs: tuple[int, ...]
+
+
+def end_times(instance: Instance, schedule: Schedule) -> list[list[int]]:
+    """When processing ends, by `[job][stage]`; 0 at a skipped stage."""
+    ends = [[0] * len(instance.stages) for _ in instance.jobs]
+    for k, stage in enumerate(instance.stages):
+        for j in stage.visitors:
+            ends[j][k] = schedule.start[j][k] + (stage.time(j, schedule.machine[j][k]) or 0)
+    return ends
+
+
+def completions(instance: Instance, schedule: Schedule) -> list[int]:
+    """When each job leaves the shop."""
+    ends = end_times(instance, schedule)
+    finished = [max(row) for row in ends]
+    for members in instance.batches.values():
+        batch_end = max(ends[j][0] for j in members)
+        for j in members:
+            finished[j] = max(finished[j], batch_end)
+    return finished
+
+
+def measure(instance: Instance, schedule: Schedule) -> Measures:
+    finished = completions(instance, schedule)
+    tardiness = {
+        j: end - job.due
+        for j, (job, end) in enumerate(zip(instance.jobs, finished))
+        if job.due is not None and end > job.due
+    }
+    return Measures(
+        makespan=max(finished),
+        max_tardiness=max(tardiness.values(), default=0),
+        tardy_weight=sum(instance.jobs[j].weight for j in tardiness),
+        tardy_jobs=tuple(tardiness),
+    )
+
+
+def machine_sequences(instance: Instance, schedule: Schedule, stage: int) -> dict[int, list[int]]:
+    """The jobs of each machine in use at a stage, in the order that they start."""
+    sequences: dict[int, list[int]] = {}
+    for j in sorted(instance.stages[stage].visitors, key=lambda j: schedule.start[j][stage]):
+        sequences.setdefault(schedule.machine[j][stage], []).append(j)
+    return sequences
+
+
+def to_rows(instance: Instance, schedule: Schedule) -> list[Row]:
+    ends = end_times(instance, schedule)
+    return [
+        Row(
+            job=job.name,
+            stage=stage.name,
+            machine=schedule.machine[j][k] + 1,
+            start=instance.user_time(schedule.start[j][k]),
+            end=instance.user_time(ends[j][k]),
+        )
+        for j, job in enumerate(instance.jobs)
+        for k, stage in enumerate(instance.stages)
+        if stage.times[j]
+    ]

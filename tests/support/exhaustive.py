@@ -1,0 +1,109 @@
+"""Exhaustive search on instance documents. It shares no code with flowcert.
+
+Stage by stage, it tries every way to deal the jobs to machines in every order, starting each as
+early as possible, and keeps the vectors of leaving times that no other vector beats everywhere.
+"""
+
+import json
+from fractions import Fraction
+from functools import cache
+from itertools import permutations, product
+from math import ceil
+
+
+def optimum(document, objective):
+    """The optimal value, as a Fraction, for shops of up to about six jobs."""
+    return min(value(document, objective, ends) for ends in best_completions(document))
+
+
+def best_completions(document):
+    """Every undominated vector of job completion times."""
+    return _frontier(json.dumps(document))
+
+
+def value(document, objective, ends):
+    jobs = document["jobs"]
+    late = [
+        (end - _number(job["due"]), _number(job.get("weight", 1)))
+        for job, end in zip(jobs, ends)
+        if job.get("due") is not None and end > _number(job["due"])
+    ]
+    if objective == "max-tardiness":
+        return Fraction(max((by for by, _ in late), default=0))
+    share = Fraction({"tardy": 0, "makespan": 1}.get(objective, objective.partition(":")[2]))
+    return share * max(ends) + (1 - share) * sum(weight for _, weight in late)
+
+
+def _number(raw):
+    return raw if isinstance(raw, int) else Fraction(str(raw))
+
+
+@cache
+def _frontier(text):
+    document = json.loads(text)
+    vectors = [tuple(_number(job.get("release", 0)) for job in document["jobs"])]
+    for k in range(len(document["stages"])):
+        plans = _plans(document, k)
+        on_arrival = document.get("setup_mode") == "on-arrival"
+        reached = {_run(plan, arrivals, on_arrival) for arrivals in vectors for plan in plans}
+        vectors = []
+        for vector in sorted(reached):
+            if not any(all(a <= b for a, b in zip(kept, vector)) for kept in vectors):
+                vectors.append(vector)
+    return vectors
+
+
+def _time(document, job, k, machine):
+    time = document["jobs"][job]["times"][k]
+    time = time[machine] if isinstance(time, list) else time
+    if time is None:
+        return None
+    speeds = document["stages"][k].get("speeds")
+    if not speeds:
+        return _number(time)
+    speed = speeds[machine][job] if isinstance(speeds[machine], list) else speeds[machine]
+    resolution = Fraction(str(document.get("resolution", "0.01")))
+    return ceil(Fraction(_number(time)) / _number(speed) / resolution) * resolution
+
+
+def _plans(document, k):
+    """Every distinct plan for a stage: per machine, a sequence of (jobs, setup, time)."""
+    stage, groups = document["stages"][k], {}
+    for j, job in enumerate(document["jobs"]):
+        if job["times"][k]:
+            groups.setdefault(job.get("batch", j) if k == 0 else j, []).append(j)
+    blocks = [tuple(members) for members in groups.values()]
+
+    @cache
+    def sequences(machine, share):
+        if any(_time(document, j, k, machine) is None for block in share for j in block):
+            return []
+        found = []
+        for order in permutations(share):
+            steps, previous = [], None
+            for block in order:
+                table = stage.get("first_setups" if previous is None else "setups")
+                setup = table[machine if previous is None else previous][block[0]] if table else 0
+                time = sum(_time(document, j, k, machine) for j in block)
+                steps.append((block, _number(setup), time))
+                previous = block[-1]
+            found.append(tuple(steps))
+        return found
+
+    plans, machines = set(), range(stage["machines"])
+    for choice in product(machines, repeat=len(blocks)):
+        shares = [tuple(b for b, c in zip(blocks, choice) if c == m) for m in machines]
+        plans.update(map(frozenset, product(*map(sequences, machines, shares))))
+    return plans
+
+
+def _run(plan, arrivals, on_arrival):
+    leaves = list(arrivals)
+    for sequence in plan:
+        free = 0
+        for block, setup, time in sequence:
+            ready = max(arrivals[j] for j in block)
+            free = (max(free, ready) + setup if on_arrival else max(free + setup, ready)) + time
+            for j in block:
+                leaves[j] = free
+    return tuple(leaves)
