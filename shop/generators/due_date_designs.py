@@ -32,6 +32,14 @@ def multi_stage_shop(
     return _shop(name, rng, jobs, [rng.randint(1, 5) for _ in range(stages)], tightness)
 
 
+def multi_stage_shop_on(
+    jobs: int, machines: Sequence[int], tightness: str = "tight", number: int = 1, seed: int = 0
+) -> Instance:
+    """One shop of the 2009 design, with the machine counts given rather than drawn."""
+    name = f"multi-stage-n{jobs}-m{'x'.join(map(str, machines))}-{tightness}-{number:02}"
+    return _shop(name, random.Random(f"{name}/{seed}"), jobs, machines, tightness)
+
+
 def two_stage_design(
     seed: int = 0, sizes: Sequence[int] = (10, 12, 14, 15), count: int = 10
 ) -> Iterator[Instance]:
