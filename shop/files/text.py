@@ -1,0 +1,88 @@
+"""The one place where a user's file becomes bytes, and bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from flowcert.shop.errors import InputError
+from flowcert.shop.limits import MAX_FILE_BYTES
+from flowcert.shop.storage import PathLike
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+_CODE_PAGES += ["cp932", "cp949", "cp950", "gb18030"]
+# What other scripts look like in the Western code page: runs of accents, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[^\0-\xa0]{3}|[^\W\d][\xa1-\xac\xaf\xb1-\xb3\xb6\xb8-\xbf][^\W\d]")
+
+
+class Decoded(NamedTuple):
+    text: str
+    notes: tuple[str, ...] = ()  # says so if the encoding had to be inferred
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The whole file, if it is there, not empty and within the size limit."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file") from None
+    except IsADirectoryError:
+        raise InputError("this is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"the file is past the limit of {MAX_FILE_BYTES >> 20} MB")
+    return data
+
+
+def decode(data: bytes) -> Decoded:
+    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or _unmarked_utf16(data[:200])
+    if not encoding and b"\0" in data:
+        raise InputError("this is not a text file; flowcert reads JSON, CSV, TSV, text and xlsx")
+    notes: tuple[str, ...] = ()
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"byte {error.start + 1} is not valid {error.encoding}; is the file cut short?"
+            ) from None
+        encoding = _code_page(data)
+        text = data.decode(encoding, errors="replace")
+        notes = (f"Read as code page {encoding}; if names look wrong, save the file as UTF-8.",)
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # a second mark; the end-of-file byte of DOS
+    if not text.strip():
+        raise InputError("the file is empty")
+    return Decoded(text, notes)
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    # A statistical detector is unreliable on a few accented names, so the usual case goes first.
+    western = data.decode("cp1252", errors="replace")
+    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(word for word in re.split(rb"[\0-?]+", data[:500_000]) if not word.isascii())
+    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if best is None and "\ufffd" in western:
+        raise InputError("cannot tell how the text is encoded; save the file as UTF-8")
+    return best.encoding if best else "cp1252"
