@@ -28,6 +28,7 @@ Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _IMPORT = re.compile(rb"^from (flowcert\.[\w.]+) import", re.MULTILINE)
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp", "nnan"}
 _KEEP_UNUSED_SECONDS = 30 * 24 * 3600
 
 
@@ -50,7 +51,12 @@ def hot(function: Function) -> Function:
     It skips numba's reference counting, which otherwise costs two atomic operations per array
     and call, and lets floating-point sums be reordered into vector instructions.
     """
-    return _compiled(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "arcp", "nnan"})
+    return _compiled(function, _nrt=False, fastmath=_FAST_MATH)
+
+
+def hot_inline(function: Function) -> Function:
+    """Like `hot`, with the machine code pasted into each caller."""
+    return _compiled(function, _nrt=False, fastmath=_FAST_MATH, forceinline=True)
 
 
 def _compiled(function: Function, **options: object) -> Function:
