@@ -1,0 +1,145 @@
+"""The CP-SAT engine: builds a model around the best schedule, and reports what the solver finds."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from itertools import count
+
+from ortools.sat.python import cp_model
+
+from flowcert.models.hinted import ShopModel
+from flowcert.models.interval_model import IntervalModel
+from flowcert.models.layout import Abandoned, Layout, model_size
+from flowcert.models.lot_model import LotModel, suits_lots
+from flowcert.shop.board import Board
+from flowcert.shop.schedule import Schedule
+
+SOURCE = "cpsat"
+MOST_VARIABLES = 250_000
+_MOST_COST = 2**52  # the solver reports its bounds as floats
+_POLL_SECONDS = 0.02
+# Hints, and so the windows of a model, are renewed when others have long had a better schedule.
+_LEAST_PATIENCE_SECONDS = 2.0
+
+Builder = Callable[[Layout, Schedule, int], ShopModel]  # from a layout, a hint and a bound
+
+
+def run_cpsat(board: Board, workers: int, seed: int) -> None:
+    """Search until the board is finished. One worker, on a board of its own, is deterministic."""
+    if board.finished:
+        return
+    problem = board.problem
+    if (size := model_size(problem.instance, arcs_everywhere=False)) > MOST_VARIABLES:
+        board.note(
+            f"the CP-SAT model was not built: it would have about {size:,} variables, "
+            f"and the limit is {MOST_VARIABLES:,}"
+        )
+        return
+    if board.best.cost > _MOST_COST:
+        board.note("the CP-SAT model was not built: the objective has too many digits for it")
+        return
+    with suppress(Abandoned):
+        if suits_lots(problem):
+            _alternate_lot_models(board, workers, seed)
+            return
+        for attempt in count():
+            if board.finished or Search(board, IntervalModel, workers, seed + attempt).run():
+                return
+
+
+def _alternate_lot_models(board: Board, workers: int, seed: int) -> None:
+    """Give the relaxation and the exact model ever longer turns, until the first is solved."""
+    relaxed, exact = partial(LotModel, relaxed=True), partial(LotModel, relaxed=False)
+    solved = False
+    for turn in count():
+        effort = 2.0**turn
+        if not solved:
+            solved = Search(board, relaxed, workers, seed + turn).run(effort)
+        if Search(board, exact, workers, seed + turn).run(math.inf if solved else effort):
+            return
+
+
+class Search(cp_model.CpSolverSolutionCallback):
+    """One run of the solver, on a model of the board as it stands."""
+
+    def __init__(self, board: Board, build: Builder, workers: int, seed: int) -> None:
+        super().__init__()
+        self.board = board
+        self._poll()
+        start, self.floor = board.best, board.bound.cost
+        self.known = start.cost  # the best cost that the solver has been given or has found
+        self.built = build(
+            Layout(board.problem, start.cost, self._poll), start.schedule, self.floor
+        )
+        self.solver = _solver(board, workers, seed)
+        self.solver.best_bound_callback = self._on_bound
+        self.failure: Exception | None = None
+
+    def run(self, effort: float = math.inf) -> bool:
+        """Spend at most `effort`, in the solver's deterministic time; say if it had its last word."""
+        self._poll()
+        self.solver.parameters.max_deterministic_time = effort
+        ended, stopped = threading.Event(), threading.Event()
+        watcher = threading.Thread(target=self._watch, args=(ended, stopped), daemon=True)
+        watcher.start()
+        try:
+            status = self.solver.solve(self.built.model, self)
+        finally:
+            ended.set()
+            watcher.join()
+        if self.failure:
+            raise self.failure
+        if status == cp_model.MODEL_INVALID:
+            self.board.note("CP-SAT refused the model: the shop's numbers are too large for it")
+        elif status == cp_model.INFEASIBLE:
+            if not self.board.optimal:
+                self.board.note("CP-SAT ruled out a checked schedule, and its answer was ignored")
+        elif status != cp_model.UNKNOWN:
+            self._on_bound(self.solver.best_objective_bound)
+        cut_short = status in (cp_model.UNKNOWN, cp_model.FEASIBLE)
+        return not (cut_short and (stopped.is_set() or effort < math.inf))
+
+    def on_solution_callback(self) -> None:
+        try:
+            schedule = self.built.schedule(self.value)
+            self.known = min(self.known, self.board.problem.cost(schedule))
+            self.board.offer(schedule, SOURCE)
+        except Exception as error:  # it must not unwind through the solver's threads
+            self.failure = error
+        if self.failure or self.board.finished:
+            self.stop_search()
+
+    def _on_bound(self, bound: float) -> None:
+        # The floor is the board's own bound: the solver gets no credit for repeating it.
+        if math.isfinite(bound) and (cost := math.floor(bound + 0.25)) > self.floor:
+            self.board.raise_bound(cost, SOURCE, checkable=False)
+
+    def _poll(self) -> None:
+        if self.board.finished:
+            raise Abandoned
+
+    def _watch(self, ended: threading.Event, stopped: threading.Event) -> None:
+        began = level = time.monotonic()
+        while not ended.wait(_POLL_SECONDS):
+            now = time.monotonic()
+            if self.known <= self.board.best.cost:
+                level = now
+            # What the solver has learnt is lost, so the longer it has run, the longer it may lag.
+            outrun = now - level > max(_LEAST_PATIENCE_SECONDS, level - began)
+            if self.board.finished or (outrun and self.board.seconds_left > now - began):
+                stopped.set()
+                self.solver.stop_search()  # again and again: a solver not yet started misses it
+
+
+def _solver(board: Board, workers: int, seed: int) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    settings = solver.parameters
+    settings.num_workers = workers
+    settings.random_seed = seed % 2**31
+    settings.max_time_in_seconds = board.seconds_left + 0.1  # the watcher stops it first
+    settings.catch_sigint_signal = False
+    settings.absolute_gap_limit = 0
+    return solver

@@ -1,0 +1,117 @@
+"""A compact CP-SAT model for the makespan of two stages of identical machines with batches.
+
+A second-stage machine loses nothing by taking its jobs in order of arrival. So it runs its share
+of each batch as one lot, and all that matters is how many jobs of each length the lot holds.
+That leaves no symmetry between like jobs, and one interval for a whole lot.
+"""
+
+from heapq import heapreplace
+
+from ortools.sat.python.cp_model import IntVar, LinearExpr
+
+from flowcert.models.hinted import HintedModel, Values
+from flowcert.models.layout import Layout, Task
+from flowcert.models.plans import chains_from_starts, plan_of, schedule_of
+from flowcert.proofs.batches import packed
+from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import Schedule
+
+
+def suits_lots(problem: Problem) -> bool:
+    stages = problem.instance.stages
+    return (
+        problem.kind == "makespan"
+        and problem.instance.complications == ("batches",)
+        and len(stages) == 2
+        and all(stages[0].times)
+    )
+
+
+class LotModel:
+    """With `relaxed`, the second stage is one pooled machine: a bound, and a first-stage plan."""
+
+    def __init__(self, layout: Layout, start: Schedule, floor: int, *, relaxed: bool) -> None:
+        self.layout, self.model = layout, HintedModel()
+        (self.first,), (self.second,) = layout.pools
+        self.plan = plan = plan_of(layout, start)
+        model, blocks = self.model, layout.tasks[0]
+        self.makespan = model.number(floor, layout.ceiling, plan.time)
+        self.start = {
+            b: model.number(b.earliest, b.latest - b.shortest, plan.start[b]) for b in blocks
+        }
+        model.add_machines(
+            [model.new_fixed_size_interval_var(self.start[b], b.shortest, "") for b in blocks],
+            len(self.first.machines),
+        )
+        # Each block's second-stage tasks, by length.
+        self.alike: dict[Task, dict[int, list[Task]]] = {block: {} for block in blocks}
+        for task in layout.tasks[1]:
+            self.alike[layout.routes[task.job][0]].setdefault(task.shortest, []).append(task)
+        self.last_first = sorted(blocks, key=lambda block: -plan.end[block])
+        self.counts: dict[tuple[Task, int], list[IntVar]] = {}
+        self._add_pooled_machine()
+        if not relaxed:
+            self._add_lots(start)
+        model.minimize(self.makespan)
+
+    def schedule(self, value: Values) -> Schedule:
+        starts = {block: value(start) for block, start in self.start.items()}
+        backwards: list[list[Task]] = [[] for _ in self.second.machines]
+        loads = [(0, machine) for machine in self.second.machines]
+        for block in sorted(starts, key=lambda b: -starts[b] - b.shortest):
+            for time, tasks in sorted(self.alike[block].items(), reverse=True):
+                if self.counts:
+                    waiting = iter(tasks)
+                    for chain, count in zip(backwards, self.counts[block, time]):
+                        chain += [next(waiting) for _ in range(value(count))]
+                    continue
+                for task in tasks:  # from the end of the schedule, on the least loaded machine
+                    load, machine = loads[0]
+                    backwards[machine].append(task)
+                    heapreplace(loads, (load + time, machine))
+        chains = {
+            self.first: chains_from_starts(self.first, starts),
+            self.second: [chain[::-1] for chain in backwards],
+        }
+        return schedule_of(self.layout, chains)
+
+    def _add_pooled_machine(self) -> None:
+        """All second-stage machines as one that is so many times faster, in ticks that much finer."""
+        model, speed = self.model, len(self.second.machines)
+        intervals, hint = [], speed * self.plan.time
+        for block in self.last_first:
+            times = [time for time, tasks in self.alike[block].items() for _ in tasks]
+            leaves = self.start[block] + block.shortest
+            model.add(leaves + packed(times, speed) <= self.makespan)
+            hint -= sum(times)
+            start = model.number(0, speed * self.layout.ceiling, hint)
+            model.add(start >= speed * leaves)
+            model.add(start + sum(times) <= speed * self.makespan)
+            intervals.append(model.new_fixed_size_interval_var(start, sum(times), ""))
+        model.add_no_overlap(intervals)
+
+    def _add_lots(self, start: Schedule) -> None:
+        model, ceiling = self.model, self.layout.ceiling
+        for machine in self.second.machines:
+            lots, hint = [], self.plan.time
+            for block in self.last_first:
+                self.layout.poll()
+                counts, hinted = [], 0
+                for time, tasks in self.alike[block].items():
+                    here = sum(start.machine[task.job][1] == machine for task in tasks)
+                    counts.append(model.number(0, len(tasks), here))
+                    self.counts.setdefault((block, time), []).append(counts[-1])
+                    hinted += here * time
+                size = LinearExpr.weighted_sum(counts, list(self.alike[block]))
+                if len(counts) > 1:  # an interval's size may have one variable only
+                    total, size = size, model.number(0, ceiling, hinted)
+                    model.add(size == total)
+                end = model.number(block.earliest_end, ceiling, hint)
+                hint -= hinted
+                begin = model.number(block.earliest_end, ceiling, hint)
+                model.add(begin >= self.start[block] + block.shortest)
+                model.add(end <= self.makespan)
+                lots.append(model.new_interval_var(begin, size, end, ""))
+            model.add_no_overlap(lots)
+        for (block, time), counts in self.counts.items():
+            model.add(LinearExpr.sum(counts) == len(self.alike[block][time]))

@@ -1,0 +1,149 @@
+"""The MILP engine.
+
+HiGHS can overrun its time limit by minutes and ignores interrupts in presolve and in long linear
+programs. So the model is built and solved in a process of its own, which is ended when time is up.
+"""
+
+import atexit
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+from flowcert.models.layout import model_size
+from flowcert.shop.board import Board
+from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import Schedule
+
+SOURCE = "milp"
+MOST_VARIABLES = 250_000
+_POLL_SECONDS = 0.02
+
+Report = Schedule | int | str  # a schedule, a bound, or a note for the user
+
+
+class Request(NamedTuple):
+    problem: Problem
+    start: Schedule
+    floor: int
+    seconds: float
+    workers: int
+    seed: int
+
+
+def run_milp(board: Board, workers: int, seed: int) -> None:
+    """Search until the board is finished or the solver has had its last word."""
+    if board.finished:
+        return
+    if (size := model_size(board.problem.instance, arcs_everywhere=True)) > MOST_VARIABLES:
+        board.note(
+            f"the MILP was not built: it would have about {size:,} variables, "
+            f"and the limit is {MOST_VARIABLES:,}"
+        )
+        return
+    try:
+        process = _SolverProcess.take()
+    except OSError as error:
+        board.note(f"the process for HiGHS could not be started: {error}")
+        return
+    best = board.best.schedule
+    request = Request(board.problem, best, board.bound.cost, board.seconds_left, workers, seed)
+    answered = False
+    try:
+        answered = _follow(board, process.ask(request))
+    finally:
+        if answered and not _idle:
+            _idle.append(process)
+        else:
+            process.end()
+
+
+def _follow(board: Board, reports: SimpleQueue[Report | None]) -> bool:
+    """Put reports on the board; say whether the last one came."""
+    explained = False
+    while not board.expired:
+        optimal = board.optimal  # the solver's last report is then usually a moment away
+        try:
+            report = reports.get(timeout=_POLL_SECONDS)
+        except Empty:
+            if optimal:
+                break
+            continue
+        if isinstance(report, Schedule):
+            board.offer(report, SOURCE)
+        elif isinstance(report, int):
+            board.raise_bound(report, SOURCE, checkable=False)
+        elif isinstance(report, str):
+            board.note(report)
+            explained = True
+        else:
+            if not (board.finished or explained):
+                board.note("HiGHS ended within its tolerances, which are too wide for a proof here")
+            return True
+    return False
+
+
+class _SolverProcess:
+    """Runs `highs_process`. One that has answered is kept, to spare the next solve its imports."""
+
+    def __init__(self) -> None:
+        self.owner = os.getpid()
+        self.talker: threading.Thread | None = None
+        self.child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "flowcert.models.highs_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+            start_new_session=True,  # Ctrl-C is for this process to handle
+        )
+
+    @classmethod
+    def take(cls) -> "_SolverProcess":
+        with suppress(IndexError):
+            process = _idle.pop()
+            if process.owner == os.getpid() and process.child.poll() is None:
+                return process
+            process.end()
+        return cls()
+
+    def ask(self, request: Request) -> SimpleQueue[Report | None]:
+        reports: SimpleQueue[Report | None] = SimpleQueue()
+
+        def talk() -> None:
+            assert self.child.stdin and self.child.stdout
+            try:
+                pickle.dump(request, self.child.stdin)
+                self.child.stdin.flush()
+                while (report := pickle.load(self.child.stdout)) is not None:
+                    reports.put(report)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                self.child.kill()
+                reports.put(f"the process for HiGHS ended early, with code {self.child.wait()}")
+            finally:
+                reports.put(None)
+
+        self.talker = threading.Thread(target=talk, daemon=True)
+        self.talker.start()
+        return reports
+
+    def end(self) -> None:
+        if self.owner == os.getpid():  # after a fork, the process still belongs to the parent
+            self.child.kill()
+            if self.talker:
+                self.talker.join()
+            with suppress(OSError), self.child:  # closes the pipes and waits
+                pass
+
+
+_idle: list[_SolverProcess] = []
+
+
+@atexit.register
+def _end_idle_processes() -> None:
+    while _idle:
+        _idle.pop().end()
