@@ -25,7 +25,7 @@ ROLES = {
     + _spellings("ship finish complete needed", ["by"])
     + ["shipdate", "promisedate", "datedue", "dd", "dj"],
     "release": _spellings("release released ready arrival available earlieststart", _MOMENTS)
-    + ["earliest", "notbefore", "rj"],
+    + _spellings("earliest notbefore rj", [""]),
     "weight": ["weight", "weights", "jobweight", "priority", "importance", "penalty", "wj"],
     "batch": _spellings("batch batches", _LABELS),
 }

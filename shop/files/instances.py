@@ -46,10 +46,14 @@ def read_instance(
 def instance_json(instance: Instance) -> str:
     """Instance JSON with one stage or job to a line."""
 
+    def line(value: object) -> str:
+        text = json.dumps(value, ensure_ascii=False)
+        return text if text.isprintable() else json.dumps(value)  # safe on a terminal
+
     def shown(value: object) -> str:
         if not isinstance(value, list):
-            return json.dumps(value, ensure_ascii=False)
-        lines = ",\n".join(f"    {json.dumps(entry, ensure_ascii=False)}" for entry in value)
+            return line(value)
+        lines = ",\n".join(f"    {line(entry)}" for entry in value)
         return f"[\n{lines}\n  ]"
 
     members = ",\n".join(f'  "{key}": {shown(value)}' for key, value in instance.to_dict().items())
@@ -57,7 +61,8 @@ def instance_json(instance: Instance) -> str:
 
 
 def looks_like_json(text: str) -> bool:
-    return re.match(r'\s*(\{|\[\s*([\[\]{"\d]|\Z))', text) is not None
+    """Also JSON below a comment, so that the message is about the comment."""
+    return bool(re.match(r'\s*(\{|\[\s*([\[\]{"\d]|\Z))|(//|/\*|#|```).*\s*\{', text))
 
 
 def _parse(

@@ -55,6 +55,9 @@ def parse_orders(table: Table, machines: object, source: Source) -> tuple[Docume
         "jobs": _jobs(names, stages, roles, reader, style),
     }
     ignored = [column for column in others if column.heading.column - 1 not in needed]
+    if marks := [c for column in used for c in column.cells if c.blank and c.key]:
+        more = f", like {len(marks) - 1} more" * (len(marks) > 1)
+        notes.append(f"Read {quoted(marks[0].text)} in {marks[0].place} as an empty cell{more}.")
     if counts and machines is not None:
         notes.append("--machines overrides the machines row.")
     return document, replace(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from flowcert.shop.errors import InputError, quoted, unknown
-from flowcert.shop.files.cells import Cell, spelling
+from flowcert.shop.files.cells import Cell, NumberStyle, spelling
 from flowcert.shop.files.columns import Column
 
 _HOW = "add a row whose job cell is 'machines', or pass --machines"
@@ -79,7 +79,7 @@ def _grouped(columns: Sequence[Column]) -> list[StageColumns]:
 def _counted(stage: StageColumns) -> StageColumns:
     """The stage with the count from the machines row. A dash there makes the count 0."""
     cells = [column.count for column in stage.columns if column.count]
-    if cells and all(cell.blank or cell.key == "ignore" for cell in cells):
+    if cells and all(re.fullmatch(r"(?i)[-–—]+|ignore", cell.text) for cell in cells):
         return replace(stage, machines=0)
     if not stage.machine_names:
         counted = cells and (cells[0].numeric or stage.holds_times)
@@ -93,13 +93,13 @@ def _counted(stage: StageColumns) -> StageColumns:
 
 
 def _count(cell: Cell) -> int:
-    whole = re.fullmatch(r"\+?(\d{1,9})([.,]0{1,2})?", cell.text)
-    if not whole or not int(whole[1]):
+    count = NumberStyle.of([], "").read(cell) if cell.numeric else 0
+    if not isinstance(count, int) or count < 1:
         raise cell.error(
             f"a stage needs 1 or more whole machines, found {quoted(cell.text)}; "
             "write - to ignore the column"
         )
-    return int(whole[1])
+    return count
 
 
 def _by_row(candidates: list[StageColumns]) -> list[StageColumns]:

@@ -46,7 +46,9 @@ class Table:
                 return index
         return None
 
-    def records(self, required: Spellings, optional: Spellings = {}) -> list[dict[str, Cell]]:
+    def records(
+        self, required: Spellings, optional: Spellings | None = None
+    ) -> list[dict[str, Cell]]:
         """Each row below the header, as its cells by column. Other columns are left out."""
         index = self.header_index(required)
         if index is None:
@@ -54,7 +56,7 @@ class Table:
         header = self.rows[index]
         keys = [heading_key(cell) for cell in header]
         columns = {}
-        for name, spellings in {**required, **optional}.items():
+        for name, spellings in {**required, **(optional or {})}.items():
             key = next((key for key in map(spelling, spellings) if key in keys), None)
             found = [cell for cell, other in zip(header, keys) if other == key]
             if len(found) > 1:
@@ -118,14 +120,11 @@ def text_table(decoded: Decoded) -> Table:
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(text, d))
     if text.count(delimiter) + max(map(text.count, "\r\n")) > MAX_CELLS:
         raise InputError(f"the table is past the limit of {MAX_CELLS:,} cells")
-    # Strict parsing notices a quote that never closes, but refuses spaces after one that does.
-    text = re.sub(rf'(?<=")[ ]+(?=[{re.escape(delimiter)}\r\n]|\Z)', "", text)
-    rows: list[list[str]] = []
     try:
-        rows.extend(_split(text, delimiter, strict=True))
-    except csv.Error as error:
-        cause = "a cell is far too long" if "limit" in str(error) else "its quotes do not match"
-        raise InputError(f"row {len(rows) + 1}: {cause}; is the file damaged?") from None
+        rows = _rows(text, delimiter)
+    except InputError:
+        # Strict parsing notices a quote that never closes, but refuses spaces after one that does.
+        rows = _rows(re.sub(rf'(?<=") +(?=[{re.escape(delimiter)}\r\n]|\Z)', "", text), delimiter)
     return Table(_cells(rows), delimiter, decoded.notes)
 
 
@@ -153,6 +152,16 @@ def require_aligned(header: list[Cell], row: list[Cell], needed: Iterable[int]) 
 def _split(text: str, delimiter: str, strict: bool) -> Iterable[list[str]]:
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _rows(text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_split(text, delimiter, strict=True))
+    except csv.Error as error:
+        cause = "a cell is far too long" if "limit" in str(error) else "its quotes do not match"
+        raise InputError(f"row {len(rows) + 1}: {cause}; is the file damaged?") from None
+    return rows
 
 
 def _regularity(text: str, delimiter: str) -> int:

@@ -58,6 +58,9 @@ def decode(data: bytes) -> Decoded:
             raise InputError(
                 f"byte {error.start + 1} is not valid {error.encoding}; is the file cut short?"
             ) from None
+        if _mostly_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"line {line}: a byte is not valid UTF-8, though others are") from None
         encoding = _code_page(data)
         text = data.decode(encoding, errors="replace")
         notes = (f"Read as code page {encoding}; if names look wrong, save the file as UTF-8.",)
@@ -72,6 +75,11 @@ def _unmarked_utf16(head: bytes) -> str | None:
     if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", errors="ignore")) >= 3 * text.count("\ufffd")
 
 
 def _code_page(data: bytes) -> str:

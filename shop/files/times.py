@@ -1,5 +1,6 @@
 """Durations and dates in the cells of an order list, as exact numbers of one unit."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
@@ -22,6 +23,7 @@ from flowcert.shop.numbers import Exact, plain
 
 # A converted time, such as 20 minutes in hours, may have no finite decimal form.
 _STEP = Fraction(1, 10_000)
+_SHEET_EPOCH = date(1899, 12, 30)
 
 
 class TimeReader:
@@ -41,6 +43,11 @@ class TimeReader:
         filled = [cell for cell in column.cells if not cell.blank]
         numbers = [cell for cell in filled if _is_amount(cell)]
         if len(numbers) == len(filled):
+            if filled and all(map(self._could_be_a_date, filled)):
+                raise filled[0].error(
+                    f"{filled[0].text} could be a date that lost its format; write dates as "
+                    f"YYYY-MM-DD, or give a time its unit, as in '{filled[0].text} min'"
+                )
             return [None if c.blank else self._amount(c, column, up=not due) for c in column.cells]
         dates = {}
         for cell in filled:
@@ -54,6 +61,12 @@ class TimeReader:
             None if cell.blank else self._offset(cell, dates[cell], due, timed)
             for cell in column.cells
         ]
+
+    def _could_be_a_date(self, cell: Cell) -> bool:
+        """Whether a number looks like 20250331, or like a spreadsheet's count of days."""
+        if self.calendar.start and (days := re.fullmatch(r"(\d{5})([.,]\d+)?", cell.text)):
+            return abs(int(days[1]) - (self.calendar.start.date() - _SHEET_EPOCH).days) <= 366
+        return bool(re.fullmatch(r"20[1-9]\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])", cell.text))
 
     def _offset(self, cell: Cell, day: date, due: bool, timed_column: bool) -> Exact:
         moment = midnight(day)

@@ -1,0 +1,80 @@
+"""One heuristic's schedule, beside an instant lower bound."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from flowcert.api.arguments import Shop, problem_of, seconds_of, seed_of
+from flowcert.api.background import interruptible
+from flowcert.api.result import Result, result_of
+from flowcert.exact.outcome import Outcome
+from flowcert.heuristics.catalogue import HEURISTICS, run_heuristic
+from flowcert.shop.board import Board
+from flowcert.shop.errors import InputError, quoted, unknown
+from flowcert.shop.first_schedule import first_schedule
+from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import Schedule
+
+
+def heuristic(
+    name: str,
+    instance: Shop,
+    *,
+    objective: str | None = None,
+    time_limit: float = 60,
+    seed: int = 0,
+    parameters: Mapping[str, Any] | None = None,
+) -> Result:
+    """Run one heuristic, by default with the parameters of its paper.
+
+    `flowcert heuristic --list` names them all. The result is "optimal" only if the schedule meets
+    one of the instant lower bounds; `check` finds its true gap.
+    """
+    if (key := str(name).strip().lower()) not in HEURISTICS:
+        raise unknown("heuristic", name, HEURISTICS)
+    if not isinstance(parameters, Mapping | None):
+        raise InputError(f"parameters: expected a dictionary, found {quoted(parameters)}")
+    problem = problem_of(instance, objective)
+    outcome = heuristic_outcome(key, problem, seconds_of(time_limit), seed_of(seed), parameters)
+    return result_of(outcome, key)
+
+
+def heuristic_outcome(
+    name: str,
+    problem: Problem,
+    time_limit: float,
+    seed: int,
+    parameters: Mapping[str, Any] | None = None,
+) -> Outcome:
+    """The heuristic's checked schedule. Its `seconds` leave out compilation."""
+
+    def run(stop: Callable[[], bool]) -> tuple[Schedule, float]:
+        from numba.core.event import install_timer
+
+        compiling: list[float] = []
+        began = time.monotonic()
+        with install_timer("numba:compiler_lock", compiling.append):
+            schedule = run_heuristic(name, problem, seed, parameters, time_limit, stop)
+        return schedule, max(0.0, time.monotonic() - began - sum(compiling))
+
+    from flowcert.bounds.catalogue import quick_bound
+
+    began = time.monotonic()
+    found, interrupted = interruptible(run)
+    schedule, seconds = found or (first_schedule(problem.instance), time.monotonic() - began)
+    board = Board(problem, schedule, time_limit)
+    if found is None:
+        board.note(f"Interrupted before {name} had a schedule; this is a plain list schedule.")
+    bound = quick_bound(problem)
+    board.raise_bound(bound.cost, bound.name, checkable=bound.checkable)
+    return Outcome(
+        problem=problem,
+        schedule=board.best.schedule,
+        cost=board.best.cost,
+        bound=board.bound,
+        checkable_bound=board.checkable_bound,
+        optimal=board.optimal,
+        seconds=seconds,
+        interrupted=interrupted,
+        notes=tuple(board.notes),
+    )

@@ -1,0 +1,101 @@
+"""Reading, generating, converting and exporting shops."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from flowcert.api.arguments import Shop, instance_of, path_of, problem_of
+from flowcert.api.outputs import Outputs
+from flowcert.shop.errors import InputError
+from flowcert.shop.files.instances import Machines, instance_json, read_instance
+from flowcert.shop.instance import Instance
+from flowcert.shop.storage import PathLike, write_text
+
+Counts = int | Sequence[int] | None
+
+
+def read(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    machines: Machines | None = None,
+    start: str | date | None = None,
+    unit: str | None = None,
+) -> Instance:
+    """The shop in a JSON, CSV, TSV, xlsx or benchmark text file. Its repr tells how it was read.
+
+    `machines` gives an order list's machine counts, in order or by stage name. `start` and `unit`
+    say when time 0 is and what times are counted in; calendar dates need both.
+    """
+    return read_instance(path_of(path), format, machines, start, unit)
+
+
+def convert(instance: Shop, out: PathLike | None = None) -> str:
+    """The shop as instance JSON, which is also written to `out` if that is given."""
+    shop = instance_of(instance)
+    Outputs(shop).claim(out, (".json",))
+    text = instance_json(shop)
+    if out is not None:
+        write_text(out, text)
+    return text
+
+
+def export(instance: Shop, out: PathLike, *, objective: str | None = None) -> None:
+    """Write the shop's MILP for another solver, as LP or MPS by the suffix of `out`."""
+    problem = problem_of(instance, objective)
+    Outputs(problem.instance).claim(path_of(out), (".lp", ".mps"))
+    from flowcert.models.export import export_milp
+
+    export_milp(problem, out)
+
+
+def generate(
+    family: str,
+    *,
+    seed: int = 0,
+    count: int | None = None,
+    jobs: Counts = None,
+    stages: Counts = None,
+    machines: Counts = None,
+    tightness: str | None = None,
+    batch_size: Counts = None,
+    setup_mode: str | None = None,
+    out: PathLike | None = None,
+) -> list[Instance]:
+    """`count` seeded shops of each class of a family; by default, its paper's whole design.
+
+    The families are "two-stage", "multi-stage", "setups" and "batches". `out` is a folder to
+    write them to, or for a single shop a name that ends in .json.
+    """
+    from flowcert.shop.generators.families import generate_family
+
+    shops = generate_family(
+        family,
+        seed=seed,
+        count=count,
+        jobs=jobs,
+        stages=stages,
+        machines=machines,
+        tightness=tightness,
+        batch_size=batch_size,
+        setup_mode=setup_mode,
+    )
+    if out is not None:
+        write_shops(shops, path_of(out))
+    return shops
+
+
+def write_shops(shops: Sequence[Instance], out: Path) -> list[Path]:
+    if out.suffix.lower() == ".json" and not out.is_dir():
+        if len(shops) > 1:
+            raise InputError(f"{out}: there are {len(shops)} shops; name a folder for them")
+        paths = [out]
+    else:
+        try:
+            out.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{out}: cannot make the folder: {error.strerror}") from None
+        paths = [out / f"{shop.name}.json" for shop in shops]
+    for shop, path in zip(shops, paths):
+        write_text(path, instance_json(shop))
+    return paths

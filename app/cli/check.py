@@ -1,0 +1,67 @@
+"""`flowcert check`."""
+
+from typing import Annotated
+
+import typer
+
+from flowcert.cli import INTERRUPTED, options
+from flowcert.cli.console import read_shop, show_json, show_summary
+
+Given = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCHEDULE",
+        help="Our JSON, a table of job, stage, machine and start, or a job order.",
+    ),
+]
+Decoder = Annotated[
+    str | None,
+    options.option("--decoder", "NAME", "How a job order becomes a schedule: fifo or permutation."),
+]
+
+
+def check_command(
+    file: options.File,
+    given: Given,
+    decoder: Decoder = None,
+    objective: options.Objective = None,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    certificate: options.Certificate = None,
+    schedule: options.ScheduleFile = None,
+    gantt: options.Gantt = None,
+    as_json: options.AsJson = False,
+    format: options.Format = None,
+    machines: options.Machines = None,
+    start: options.Start = None,
+    unit: options.Unit = None,
+) -> None:
+    """Say whether your schedule is feasible, and how far from optimal.
+
+    The files that it writes hold the best schedule found, which is yours or a better one.
+    """
+    from flowcert.api.arguments import problem_of, settings_of
+    from flowcert.api.checking import judge
+    from flowcert.cli.delivery import Wanted, show_schedule
+    from flowcert.cli.progress import compilation_notice, live_progress
+    from flowcert.views.summary import check_summary
+
+    settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
+    problem = problem_of(read_shop(file, format, machines, start, unit), objective)
+    wanted = Wanted(schedule, gantt, certificate)
+    wanted.claim(problem.instance, given)
+    with compilation_notice(needed=decoder is not None), live_progress(problem) as watch:
+        verdict = judge(problem, given, decoder, settings, watch)
+    try:
+        if as_json:
+            show_json(verdict.to_dict())
+        else:
+            show_summary(check_summary(verdict))
+            if verdict.best and verdict.best.objective != verdict.objective:
+                show_schedule(verdict.best, wanted, "Better schedule")
+    finally:
+        if verdict.best:
+            wanted.write(verdict.best)
+    raise typer.Exit(1 if verdict.best is None else INTERRUPTED * verdict.best.interrupted)

@@ -1,0 +1,86 @@
+"""The list of commands, and how each way of ending becomes an exit code."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from flowcert.cli.bound import bound_command
+from flowcert.cli.check import check_command
+from flowcert.cli.compare import compare_command
+from flowcert.cli.console import remark
+from flowcert.cli.heuristic import heuristic_command
+from flowcert.cli.shops import convert_command, export_command, generate_command
+from flowcert.cli.solve import demo_command, solve_command
+from flowcert.cli.verify import verify_command
+from flowcert.shop.errors import InputError
+
+_BAD_INPUT = 2
+_PACKAGES = ("flowcert", "numba", "ortools", "highspy", "pulp")
+
+# Plain help text: rich's would double the time that `--help` takes.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("solve")(solve_command)
+app.command("bound")(bound_command)
+app.command("heuristic")(heuristic_command)
+app.command("check")(check_command)
+app.command("verify")(verify_command)
+app.command("compare")(compare_command)
+app.command("generate")(generate_command)
+app.command("convert")(convert_command)
+app.command("export")(export_command)
+app.command("demo")(demo_command)
+
+
+def _show_versions(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import PackageNotFoundError, version
+
+        for package in _PACKAGES:
+            try:
+                print(package, version(package))
+            except PackageNotFoundError:
+                print(package, "is not installed")
+        print("python", sys.version.split()[0])
+        raise typer.Exit
+
+
+@app.callback()
+def _flowcert(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_versions,
+            is_eager=True,
+            help="Show the versions of flowcert and its solvers.",
+        ),
+    ] = False,
+) -> None:
+    """Optimal schedules for hybrid flow shops, with proofs that anyone can check.
+
+    Try `flowcert demo`. Exit codes: 0 a result, 1 a schedule or certificate that does not hold,
+    2 bad input or usage, 130 interrupted.
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and give its exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
+    try:
+        app(list(arguments), prog_name="flowcert")
+    except InputError as error:
+        remark(f"Error: {error}")
+        return _BAD_INPUT
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    return 0

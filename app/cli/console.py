@@ -1,0 +1,48 @@
+"""Results go to standard output; everything else goes to standard error."""
+
+import json
+import sys
+from typing import TYPE_CHECKING
+
+import typer
+
+from flowcert.shop.files.names import printable
+
+if TYPE_CHECKING:
+    from flowcert.shop.instance import Instance
+    from flowcert.views.summary import Summary
+
+_COLOURS = {"good": "green", "open": "yellow", "bad": "red"}
+
+
+def remark(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def show_json(document: object) -> None:
+    print(json.dumps(document, indent=2), flush=True)
+
+
+def show_summary(summary: "Summary") -> None:
+    headline, *rest = summary.lines()
+    typer.secho(headline, fg=_COLOURS[summary.tone], bold=True)
+    for line in rest:
+        print(line)
+    sys.stdout.flush()
+
+
+def read_shop(
+    path: str, format: str | None, machines: str | None, start: str | None, unit: str | None
+) -> "Instance":
+    """Read a shop, and say how it was read."""
+    from flowcert.api.shops import read
+
+    return announced(read(path, format=format, machines=machines, start=start, unit=unit))
+
+
+def announced(instance: "Instance") -> "Instance":
+    from flowcert.shop.files.source import source_of
+
+    for note in source_of(instance).notes:
+        remark(note)
+    return instance

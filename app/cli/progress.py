@@ -1,0 +1,62 @@
+"""Signs of life on standard error: a live line on a terminal, and a notice of compilation."""
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from flowcert.cli.console import remark
+from flowcert.exact.outcome import Progress
+from flowcert.shop.numbers import plain
+from flowcert.shop.problem import Problem
+from flowcert.views.summary import percent
+
+
+@contextmanager
+def live_progress(problem: Problem) -> Iterator[Callable[[Progress], None]]:
+    """A watcher for a solve. Its line is wiped at the end."""
+
+    def watch(progress: Progress) -> None:
+        if progress.compiling:
+            _announce_compilation()
+        best, bound = (plain(problem.value(cost)) for cost in (progress.cost, progress.bound))
+        gap = percent((best - bound) / best if best else 0)
+        doing = "  compiling" * progress.compiling
+        _redraw(f"{progress.seconds:6.1f} s  best {best}  bound {bound}  gap {gap}{doing}")
+
+    try:
+        yield watch
+    finally:
+        _redraw("")
+
+
+@contextmanager
+def compilation_notice(*, needed: bool = True) -> Iterator[None]:
+    """Give the notice for kernels that compile outside a solve. This imports numba."""
+    if not needed:
+        yield
+        return
+    from numba.core.event import Listener, install_listener
+
+    class Notice(Listener):  # type: ignore[misc]
+        def on_start(self, event: object) -> None:
+            _announce_compilation()
+
+        def on_end(self, event: object) -> None:
+            pass
+
+    with install_listener("numba:compile", Notice()):
+        yield
+
+
+@cache
+def _announce_compilation() -> None:
+    _redraw("")
+    remark("Compiling the search kernels. They are kept, so later runs start at once.")
+
+
+def _redraw(line: str) -> None:
+    if sys.stderr.isatty():
+        width = min(79, shutil.get_terminal_size().columns - 1)
+        print(f"\r{line:<{width}.{width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,87 @@
+"""`flowcert solve` and `flowcert demo`.
+
+Commands import their work inside the function, so that `--help` answers at once.
+"""
+
+from typing import TYPE_CHECKING, Annotated
+
+from flowcert.cli import options
+from flowcert.cli.console import announced, read_shop
+
+if TYPE_CHECKING:
+    from flowcert.cli.delivery import Wanted
+    from flowcert.exact.outcome import Settings
+    from flowcert.shop.instance import Instance
+
+StartFrom = Annotated[
+    str | None,
+    options.option("--start-from", "SCHEDULE", "Start from a schedule file or a named heuristic."),
+]
+
+
+def solve_command(
+    file: options.File,
+    objective: options.Objective = None,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    start_from: StartFrom = None,
+    certificate: options.Certificate = None,
+    schedule: options.ScheduleFile = None,
+    gantt: options.Gantt = None,
+    as_json: options.AsJson = False,
+    format: options.Format = None,
+    machines: options.Machines = None,
+    start: options.Start = None,
+    unit: options.Unit = None,
+) -> None:
+    """Find the best schedule, and prove it optimal or give its gap."""
+    from flowcert.api.arguments import settings_of
+    from flowcert.cli.delivery import Wanted
+
+    settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
+    instance = read_shop(file, format, machines, start, unit)
+    _solve(instance, objective, settings, start_from, Wanted(schedule, gantt, certificate), as_json)
+
+
+def demo_command(
+    objective: options.Objective = None,
+    method: options.Method = "auto",
+    time_limit: options.TimeLimit = 60,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    certificate: options.Certificate = None,
+    schedule: options.ScheduleFile = None,
+    gantt: options.Gantt = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Solve the packaged example, the order book of a print shop."""
+    from flowcert.api.arguments import settings_of
+    from flowcert.api.solving import demo_shop
+    from flowcert.cli.delivery import Wanted
+
+    settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
+    wanted = Wanted(schedule, gantt, certificate)
+    _solve(announced(demo_shop()), objective, settings, None, wanted, as_json)
+
+
+def _solve(
+    instance: "Instance",
+    objective: str | None,
+    settings: "Settings",
+    start_from: str | None,
+    wanted: "Wanted",
+    as_json: bool,
+) -> None:
+    from flowcert.api.arguments import problem_of
+    from flowcert.api.result import result_of
+    from flowcert.api.solving import solve_from
+    from flowcert.cli.delivery import deliver
+    from flowcert.cli.progress import compilation_notice, live_progress
+
+    problem = problem_of(instance, objective)
+    wanted.claim(instance, start_from)
+    with compilation_notice(needed=start_from is not None), live_progress(problem) as watch:
+        outcome = solve_from(problem, settings, start_from, watch)
+    deliver(result_of(outcome, settings.method), wanted, as_json)

@@ -1,0 +1,42 @@
+"""`flowcert verify`."""
+
+from typing import Annotated
+
+import typer
+
+from flowcert.cli import options
+from flowcert.cli.console import read_shop, show_json, show_summary
+from flowcert.shop.errors import InputError
+
+Certificate = Annotated[
+    str, typer.Argument(metavar="CERTIFICATE", help="A file from `solve --certificate`.")
+]
+Shop = Annotated[
+    str | None, options.option("--instance", "FILE", "Confirm that it is about this shop.")
+]
+
+
+def verify_command(
+    certificate: Certificate,
+    instance: Shop = None,
+    as_json: options.AsJson = False,
+    format: options.Format = None,
+    machines: options.Machines = None,
+    start: options.Start = None,
+    unit: options.Unit = None,
+) -> None:
+    """Check a certificate in exact arithmetic, with no solver."""
+    from flowcert.api.verifying import verify
+    from flowcert.views.summary import Summary
+
+    if instance is None and any((format, machines, start, unit)):
+        raise InputError("--format, --machines, --start and --unit describe the --instance file")
+    shop = None if instance is None else read_shop(instance, format, machines, start, unit)
+    verdict = verify(certificate, instance=shop)
+    if as_json:
+        show_json(verdict.to_dict())
+    else:
+        headline, *rest = verdict.message.split("\n")
+        good = "good" if verdict.optimal else "open"
+        show_summary(Summary(good if verdict.valid else "bad", headline, notes=rest))
+    raise typer.Exit(0 if verdict.valid else 1)
