@@ -1,0 +1,107 @@
+"""The checker accepts what the shop allows, and names every rule that a schedule breaks."""
+
+from fractions import Fraction
+
+import pytest
+from exhaustive import optimum
+from shops import EVERYTHING, OBJECTIVES, tiny_shop
+
+from flowcert import InputError, Instance
+from flowcert.shop.checker import check_rows, violations
+from flowcert.shop.first_schedule import first_schedule
+from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import Schedule, measure, to_rows
+
+SHOP = Instance(
+    [[4, [3, None]], [2, 0]],
+    [1, 2],
+    release=[0, 1],
+    job_names=["A", "B"],
+    stage_names=["dye", "dry"],
+)
+GOOD = [("A", "dye", 1, 0), ("B", "dye", 1, 4), ("A", "dry", 1, 4)]
+
+
+def faults(shop, rows):
+    keys = ("job", "stage", "machine", "start", "end")
+    return check_rows(shop, [dict(zip(keys, row)) for row in rows])[1]
+
+
+def test_operations_may_touch_and_machines_may_idle():
+    assert faults(SHOP, GOOD) == []
+    assert faults(SHOP, [*GOOD[:2], ("A", "dry", 1, 100.25, 103.25)]) == []
+
+
+@pytest.mark.parametrize(
+    ("index", "row", "message"),
+    [
+        (1, ("B", "dye", 1, 3.999), "'B' at stage 'dye' starts at 3.999, before job 'A' leaves"),
+        (2, ("A", "dry", 1, 3), "'A' at stage 'dry' starts at 3, before it arrives at 4"),
+        (2, ("A", "dry", 2, 4), "cannot run on machine 2"),
+        (2, ("A", "dry", 3, 4), "needs a machine from 1 to 2"),
+        (2, ("A", "dry", 0, 4), "needs a machine from 1 to 2"),
+        (2, ("A", "dry", 1, 4, 6), "takes 3, but runs from 4 to 6"),
+        (3, ("B", "dry", 1, 9), "the job skips that stage"),
+        (3, ("A", "dye", 1, 9), "more than once"),
+        (3, ("C", "dye", 1, 9), "the shop has no job 'C'"),
+        (3, ("A", "cut", 1, 9), "the shop has no stage 'cut'"),
+    ],
+)
+def test_one_mistake_gives_one_violation(index, row, message):
+    (found,) = faults(SHOP, [*GOOD[:index], row, *GOOD[index + 1 :]])
+    assert message in found
+
+
+def test_every_violation_is_listed():
+    found = faults(SHOP, [("B", "dye", 1, 0), ("A", "dye", 1, 1)])
+    assert len(found) == 3
+    for cause in ("is not scheduled", "before it is released at 1", "before job 'B' leaves"):
+        assert any(cause in fault for fault in found)
+
+
+@pytest.mark.parametrize(("mode", "earliest"), [("anticipatory", 10), ("on-arrival", 13)])
+def test_a_setup_waits_for_its_job_only_on_arrival(mode, earliest):
+    shop = Instance([[2], [2]], [1], release=[0, 10], setups=[[[0, 3], [3, 0]]], setup_mode=mode)
+    assert faults(shop, [("J1", "S1", 1, 0), ("J2", "S1", 1, earliest)]) == []
+    assert faults(shop, [("J1", "S1", 1, 0), ("J2", "S1", 1, earliest - 1)])
+
+
+@pytest.mark.parametrize(
+    ("second", "onward", "message"),
+    [
+        ((1, 3), 6, None),
+        ((1, 4), 7, "back to back"),
+        ((2, 3), 6, "more than one machine"),
+        ((1, 3), 5, "before it arrives at 6"),
+    ],
+)
+def test_a_batch_runs_and_leaves_together(second, onward, message):
+    shop = Instance([[2, 1], [3, 0]], [2, 1], batch=["x", "x"], release=[0, 1])
+    found = faults(shop, [("J1", "S1", 1, 1), ("J2", "S1", *second), ("J1", "S2", 1, onward)])
+    assert [message in fault for fault in found] == [True] * bool(message)
+
+
+def test_a_malformed_row_is_bad_input_and_not_a_violation():
+    with pytest.raises(InputError, match="schedule row 1: start: expected a number"):
+        faults(SHOP, [("A", "dye", 1, "soon")])
+
+
+def test_ending_exactly_at_the_due_date_is_on_time():
+    shop = Instance([[3], [3]], [1], due=[3, 5], weight=[1, 4])
+    assert measure(shop, Schedule([[0], [0]], [[0], [3]])) == (6, 1, 4, (1,))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_first_schedule_is_feasible_and_no_start_can_be_earlier(seed):
+    document = tiny_shop(seed, EVERYTHING)
+    shop = Instance.from_dict(document)
+    schedule = first_schedule(shop)
+    assert check_rows(shop, to_rows(shop, schedule))[1] == []
+    for objective in OBJECTIVES:
+        problem = Problem.of(shop, objective)
+        assert problem.value(problem.cost(schedule)) >= optimum(document, objective)
+    for k, stage in enumerate(shop.stages):
+        for j in stage.visitors:
+            starts = [list(row) for row in schedule.start]
+            starts[j][k] -= Fraction(1, 2)  # half a tick, so that no two jobs change places
+            assert violations(shop, schedule._replace(start=starts))
