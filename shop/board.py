@@ -24,6 +24,13 @@ class Incumbent(NamedTuple):
     source: str
 
 
+class Standing(NamedTuple):
+    best: Incumbent
+    bound: Bound
+    checkable_bound: Bound
+    optimal: bool
+
+
 class Board:
     """The best checked schedule, the bounds and the clock. Safe to use from several threads."""
 
@@ -32,7 +39,7 @@ class Board:
         self.notes: list[str] = []
         self.counts: Counter[str] = Counter()
         self.deadline = time.monotonic() + time_limit
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._halted = False
         self._bounds = {"trivial": Bound(0, "trivial", checkable=True)}
         self._distrusted: set[str] = set()
@@ -70,6 +77,11 @@ class Board:
 
     def halt(self) -> None:
         self._halted = True
+
+    def standing(self) -> Standing:
+        """The state at one instant, whatever engines are still running."""
+        with self._lock:
+            return Standing(self.best, self.bound, self.checkable_bound, self.optimal)
 
     @property
     def checkable_bound(self) -> Bound:

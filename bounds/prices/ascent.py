@@ -1,0 +1,147 @@
+"""The search for prices: the volume algorithm.
+
+Each step moves from the best prices so far along the recent average of machines in use less
+machines. The same averages say where each job would like to be, which guides the branching.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowcert.bounds.prices.paths import choose_paths
+from flowcert.bounds.prices.sheet import CHOSEN, Prices, Sheet, allowed_fines
+from flowcert.bounds.windows import Node, Shop, has_left
+from flowcert.shop.compiled import Floats, Ints, hot
+
+_DIALS = np.dtype(
+    [
+        ("slack", np.int64),  # at the best prices; below 0 they close the node
+        ("fines", np.int64),
+        ("steps", np.int64),
+        ("misses", np.int64),
+        ("rent", np.float64),
+        ("merit", np.float64),  # slack on a common scale; lower is better
+        ("stride", np.float64),
+        ("length", np.float64),  # of the direction, squared
+    ]
+)
+_MEAN_PRICE = 64
+_MOST_PRICE_SUM = 2**29
+
+
+class Ascent(NamedTuple):
+    dials: Any  # one record of `_DIALS`
+    on_time: Ints  # by job, at the latest step
+    on_time_share: Floats  # averages over recent steps
+    mean_end: Floats  # in cells from the start of the window
+    mean_square: Floats
+    P: Floats
+
+
+def new_ascent(shop: Shop) -> Ascent:
+    jobs = len(shop.due)
+    return Ascent(
+        np.zeros(1, _DIALS),
+        np.zeros(jobs, np.int64),
+        np.zeros(jobs),
+        *np.zeros((2, *shop.work.shape)),
+        P,
+    )
+
+P = np.zeros(40)
+P[:28]=[0.1,0.5,0.002,0.1,1.1,0.66,10,2.0,0.1,0, 0,0.01, .5,1,0,1,0,0,0,0.02, 4,0.8,0,0.5, 200,20,4,0]
+
+@hot
+def begin_ascent(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent) -> None:
+    """Price the node at its inherited prices."""
+    dials = ascent.dials[0]
+    dials.fines = allowed_fines(shop, node, sheet)
+    dials.steps = dials.misses = 0
+    dials.stride = ascent.P[1]
+    best = prices.best[: prices.offset[-1]]
+    if not dials.fines:  # only the ratios of prices matter, so keep them at a size that rounds well
+        total = 0.0
+        for cell in range(len(best)):
+            total += best[cell]
+        for cell in range(len(best)):
+            best[cell] = best[cell] * (_MEAN_PRICE * len(best) / total) if total else _MEAN_PRICE
+    dials.merit = np.inf
+    _step(shop, node, sheet, prices, ascent, 0.0)
+
+
+@hot
+def ascend(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent, steps: int) -> None:
+    """Take steps, and stop early at prices that close the node, which then stay on the sheet."""
+    dials = ascent.dials[0]
+    P = ascent.P
+    for _ in range(steps):
+        if dials.slack < 0:
+            return
+        aim = P[3] * sheet.up / sheet.down if dials.fines else P[2] * dials.rent
+        _step(shop, node, sheet, prices, ascent, dials.stride * (dials.slack + aim) / max(dials.length, 1e-3))
+
+
+@hot
+def return_to_best(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent) -> int:
+    """Put the best prices back on the sheet, and return their slack."""
+    _set_prices(sheet, prices, 0.0)
+    paid, rent = choose_paths(shop, node, sheet, prices, ascent.on_time)
+    return int(rent + ascent.dials[0].fines - paid)
+
+
+@hot
+def _set_prices(sheet: Sheet, prices: Prices, distance: float) -> None:
+    best, overload, trial, price = prices.best, prices.overload, sheet.spare, sheet.price
+    cells = prices.offset[-1]
+    step, zero, half = np.float32(distance), np.float32(0), np.float32(0.5)
+    ceiling = np.float32(_MOST_PRICE_SUM // (cells + 1))  # so that no sum overflows
+    for cell in range(cells):
+        trial[cell] = min(max(best[cell] + step * overload[cell], zero), ceiling)
+        price[cell] = np.int32(trial[cell] + half)
+
+
+@hot
+def _step(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent, distance: float) -> None:
+    dials = ascent.dials[0]
+    P = ascent.P
+    _set_prices(sheet, prices, distance)
+    paid, rent = choose_paths(shop, node, sheet, prices, ascent.on_time)
+    slack = rent + dials.fines - paid
+    merit = slack / (1 if dials.fines else rent + 1e-9) if rent or dials.fines or slack < 0 else 1.0
+    improved = merit < dials.merit or dials.steps == 0
+    best, overload, usage, trial = prices.best, prices.overload, sheet.usage, sheet.spare
+    cells = prices.offset[-1]
+    if improved or P[9]:
+        dials.slack, dials.merit, dials.rent = slack, merit, rent
+        for cell in range(cells):
+            best[cell] = trial[cell]
+    share = np.float32(max(P[0] / (1 + dials.steps * P[10]), P[11]))
+    length = agreement = zero = np.float32(0)
+    for cell in range(cells):
+        now = np.float32(usage[cell])
+        free = best[cell] > zero
+        agreement += now * overload[cell] if free or overload[cell] > zero else zero
+        overload[cell] += share * (now - overload[cell])
+        length += overload[cell] * overload[cell] if free or overload[cell] > zero else zero
+    dials.length = length
+    dials.steps += 1
+    dials.misses = 0 if improved else dials.misses + 1
+    if improved and agreement > 0:
+        dials.stride = min(dials.stride * P[4], P[7])
+    elif dials.misses >= P[6]:
+        dials.stride, dials.misses = dials.stride * P[5], 0
+    _average_choices(shop, node, sheet, ascent, max(P[8], 1 / dials.steps))
+
+
+@hot
+def _average_choices(shop: Shop, node: Node, sheet: Sheet, ascent: Ascent, share: float) -> None:
+    for job in range(len(node.state)):
+        if not has_left(shop, node, job):
+            ascent.on_time_share[job] += share * (ascent.on_time[job] - ascent.on_time_share[job])
+            if ascent.on_time[job] or shop.horizon >= 0:
+                own = share if shop.horizon >= 0 else min(1.0, share / ascent.on_time_share[job])
+                path, mean, square = sheet.operations[job], ascent.mean_end[job], ascent.mean_square[job]
+                for stage in range(len(mean)):
+                    end = path[stage, CHOSEN]
+                    mean[stage] += own * (end - mean[stage])
+                    square[stage] += own * (end * end - square[stage])

@@ -1,0 +1,72 @@
+"""Engines in threads, with the calling thread left free for the clock, progress and Ctrl-C."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from flowcert.exact.outcome import Progress
+from flowcert.shop.board import Board
+from flowcert.shop.compile_clock import is_compiling, seconds_compiling
+
+_TICK = 0.1
+# How long engines get to hand in their last results once the board is finished.
+_GRACE = 1.0
+
+
+class Crew:
+    def __init__(self, board: Board, began: float) -> None:
+        self._board, self._began = board, began
+        self._changed = threading.Condition()
+        self._running = 0
+        self._errors: list[BaseException] = []
+        self.interrupted = False
+
+    def start(self, task: Callable[[], None]) -> None:
+        """Run a task in a thread of its own. Tasks may start others."""
+
+        def run() -> None:
+            try:
+                task()
+            except BaseException as error:
+                self._errors.append(error)
+                self._board.halt()
+            finally:
+                with self._changed:
+                    self._running -= 1
+                    self._changed.notify()
+
+        with self._changed:
+            self._running += 1
+        threading.Thread(target=run, daemon=True, name="flowcert").start()
+
+    def run(self, first: Callable[[], None], watch: Callable[[Progress], None] | None) -> None:
+        """Return when all tasks have, or shortly after the board is finished in any case."""
+        try:
+            self._supervise(first, watch)
+        except KeyboardInterrupt:
+            self.interrupted = True
+            self._board.halt()
+            self._wait(_GRACE / 2)
+        finally:
+            self._board.halt()
+        if self._errors:
+            raise self._errors[0]
+
+    def _supervise(self, first: Callable[[], None], watch: Callable[[Progress], None] | None) -> None:
+        board, compiled = self._board, seconds_compiling()
+        # The deadline runs a tick ahead while kernels compile, so engines never see it pass.
+        deadline = board.deadline - compiled
+        self.start(first)
+        while not self._wait(_TICK):
+            compiling = is_compiling()
+            board.deadline = deadline + seconds_compiling() + (2 * _TICK if compiling else 0)
+            if watch:
+                seconds = time.monotonic() - self._began
+                watch(Progress(board.best.cost, board.bound.cost, seconds, compiling))
+            if board.finished:
+                self._wait(_TICK if board.optimal else _GRACE)
+                return
+
+    def _wait(self, seconds: float) -> bool:
+        with self._changed:
+            return self._changed.wait_for(lambda: not self._running, seconds)

@@ -1,0 +1,118 @@
+"""The tree of one question, shared between workers."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from flowcert.bounds.prices.sheet import Prices, choose_grid, lay_out, new_sheet
+from flowcert.bounds.steps import take_text
+from flowcert.bounds.windows import Node, Questions, Shop, is_impossible
+from flowcert.exact.tree.dominance import find_pairs
+from flowcert.exact.tree.explorer import EXHAUSTED, FOUND, PAUSED, Explorer, Frame, root_frame
+from flowcert.proofs.relaxation import Question
+from flowcert.shop.schedule import Schedule
+
+
+class Rules(NamedTuple):
+    """Parts of the search that can be switched off. The optimum is the same without any of them."""
+
+    easier_jobs: bool = True
+    twins: bool = True
+    prices: bool = True
+
+
+@dataclass
+class _Part:
+    """A subtree with its steps. Parts are linked in the order that the proof needs."""
+
+    frame: Frame | None
+    steps: list[bytes] = field(default_factory=list)
+    next: "_Part | None" = None
+
+
+class Slice(NamedTuple):
+    effort: float
+    nodes: int
+    price_steps: int
+
+
+class Tree:
+    """Ends as `refuted`, with a `schedule` that answers the question, or `abandoned`."""
+
+    def __init__(
+        self,
+        questions: Questions,
+        question: Question,
+        start_prices: Callable[[Shop, Node, int], Prices],
+        rules: Rules,
+        proof_room: int,
+    ) -> None:
+        self.question = question
+        self._shop, self._root = shop, root = questions.pose(question)
+        self.refuted, self.abandoned = is_impossible(shop, root), False
+        self.schedule: Schedule | None = None
+        self.effort = 0.0
+        self._proof_room = proof_room  # in bytes; 0 records nothing, and below 0 the proof is lost
+        self._grid = choose_grid(shop, root) if rules.prices and not self.refuted else 0
+        self._pairs = find_pairs(shop, root, easier=rules.easier_jobs, twins=rules.twins)
+        sheet, prices = new_sheet(shop, root, self._grid)
+        if self._grid:
+            lay_out(shop, root, sheet, start_prices(shop, root, self._grid), prices)
+        self._first = _Part(root_frame(root, prices))
+        self._waiting = [self._first]
+        self._taken: dict[int, _Part] = {}
+        self._explorers: dict[int, Explorer] = {}
+        self._lock = threading.Lock()
+
+    @property
+    def ended(self) -> bool:
+        return self.refuted or self.abandoned or self.schedule is not None
+
+    def steps(self) -> list[bytes] | None:
+        """The proof of a refuted tree; None if it outgrew its room."""
+        pieces: list[bytes] = []
+        part: _Part | None = self._first
+        while part:
+            pieces += part.steps
+            part = part.next
+        return pieces if self._proof_room >= 0 else None
+
+    def work(self, worker: int, effort: float, share: bool) -> Slice | None:
+        """Search on for this worker; None if there is nothing for it now."""
+        with self._lock:
+            if self.ended or not (worker in self._taken or self._waiting):
+                return None
+            if worker not in self._taken:
+                self._taken[worker] = self._waiting.pop()
+        part = self._taken[worker]
+        if worker not in self._explorers:
+            record = self._proof_room > 0
+            self._explorers[worker] = Explorer(self._shop, self._root, self._grid, self._pairs, record)
+        explorer = self._explorers[worker]
+        if part.frame:
+            explorer.take(part.frame)
+            part.frame = None
+        status = explorer.explore(effort)
+        steps, spent, nodes = explorer.bench.counts[:3].tolist()
+        with self._lock:
+            self.effort += spent / 1e6
+            self._keep_steps(part, take_text(explorer.bench.log))
+            if status == EXHAUSTED:
+                del self._taken[worker]
+                self.refuted = not self._taken and not self._waiting
+            elif status == FOUND:
+                draft = explorer.bench.draft
+                self.schedule = Schedule(draft.machine.tolist(), draft.start.tolist())
+            elif status != PAUSED:
+                self.abandoned = True
+            elif share and not self._waiting and (frame := explorer.give_away()):
+                part.next = _Part(frame, next=part.next)
+                self._waiting.append(part.next)
+        return Slice(spent / 1e6, nodes, steps)
+
+    def _keep_steps(self, part: _Part, text: bytes | None) -> None:
+        if self._proof_room > 0:
+            fits = text is not None and len(text) < self._proof_room
+            self._proof_room = self._proof_room - len(text or b"") if fits else -1
+            part.steps.append(text or b"")
