@@ -7,7 +7,7 @@ from flowcert.api.arguments import Shop, problem_of, settings_of
 from flowcert.api.outputs import Outputs
 from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Number, Result, plain_bound, relative_gap, result_of
-from flowcert.api.solving import Watch, certify
+from flowcert.api.solving import Watch, certify, run_engines
 from flowcert.exact.outcome import Settings
 from flowcert.shop.files.source import source_of
 from flowcert.shop.numbers import plain
@@ -95,9 +95,7 @@ def judge(
     schedule, faults = checked_schedule(problem, given, decoder)
     if schedule is None:
         return Check("infeasible", False, faults, problem.objective, input_notes=notes)
-    from flowcert.exact.solve import solve
-
-    outcome = solve(problem, settings, left_shifted(instance, schedule), watch)
+    outcome = run_engines(problem, settings, left_shifted(instance, schedule), watch)
     best = result_of(outcome, settings.method)
     # The schedule is valued as it was given, with any needless idle time.
     measures = measure(instance, schedule)

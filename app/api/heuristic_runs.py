@@ -6,6 +6,7 @@ from typing import Any
 
 from flowcert.api.arguments import Shop, problem_of, seconds_of, seed_of
 from flowcert.api.background import interruptible
+from flowcert.api.outcomes import outcome_of
 from flowcert.api.result import Result, result_of
 from flowcert.exact.outcome import Outcome
 from flowcert.heuristics.catalogue import HEURISTICS, run_heuristic
@@ -67,14 +68,4 @@ def heuristic_outcome(
         board.note(f"Interrupted before {name} had a schedule; this is a plain list schedule.")
     bound = quick_bound(problem)
     board.raise_bound(bound.cost, bound.name, checkable=bound.checkable)
-    return Outcome(
-        problem=problem,
-        schedule=board.best.schedule,
-        cost=board.best.cost,
-        bound=board.bound,
-        checkable_bound=board.checkable_bound,
-        optimal=board.optimal,
-        seconds=seconds,
-        interrupted=interrupted,
-        notes=tuple(board.notes),
-    )
+    return outcome_of(board, seconds, interrupted=interrupted)

@@ -1,20 +1,25 @@
 """The main job: the best schedule and the best bound."""
 
 import os
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import as_file, files
 from pathlib import Path
 
 from flowcert.api.arguments import Shop, problem_of, settings_of
+from flowcert.api.outcomes import outcome_of
 from flowcert.api.outputs import Outputs
 from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Result, result_of
 from flowcert.exact.outcome import Outcome, Progress, Settings
+from flowcert.shop.board import Board
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.files.instances import read_instance
+from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import Schedule
 from flowcert.shop.storage import PathLike
 from flowcert.shop.timing import left_shifted
 
@@ -69,8 +74,6 @@ def certify(outcome: Outcome, path: PathLike | None) -> None:
 def solve_from(
     problem: Problem, settings: Settings, start: UserSchedule | None, watch: Watch | None = None
 ) -> Outcome:
-    from flowcert.exact.solve import solve as run_engines
-
     if start is None:
         return run_engines(problem, settings, None, watch)
     if name := _heuristic_named(start):
@@ -78,8 +81,8 @@ def solve_from(
 
         # The limit covers both, and the proof needs its share.
         first = heuristic_outcome(name, problem, settings.time_limit / 2, settings.seed)
-        if first.interrupted:
-            return first
+        if first.interrupted:  # its bound comes with no recorded proof, so it is left out
+            return outcome_of(Board(problem, first.schedule, 0), first.seconds, interrupted=True)
         rest = replace(settings, time_limit=max(0.0, settings.time_limit - first.seconds))
         outcome = run_engines(problem, rest, first.schedule, watch)
         return replace(outcome, seconds=first.seconds + outcome.seconds)
@@ -92,6 +95,19 @@ def solve_from(
             + (f"; `flowcert check` lists {more} more" if more > 0 else "")
         )
     return run_engines(problem, settings, left_shifted(problem.instance, schedule), watch)
+
+
+def run_engines(
+    problem: Problem, settings: Settings, start: Schedule | None, watch: Watch | None
+) -> Outcome:
+    began = time.monotonic()
+    try:
+        from flowcert.exact.solve import solve as search
+
+        return search(problem, settings, start, watch)
+    except KeyboardInterrupt:  # it came while the engines were still being imported
+        board = Board(problem, start or first_schedule(problem.instance), 0)
+        return outcome_of(board, time.monotonic() - began, interrupted=True)
 
 
 def _heuristic_named(start: UserSchedule) -> str | None:

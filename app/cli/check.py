@@ -38,7 +38,7 @@ def check_command(
     start: options.Start = None,
     unit: options.Unit = None,
 ) -> None:
-    """Say whether your schedule is feasible, and how far from optimal.
+    """Say if your schedule is feasible, and how far from optimal.
 
     The files that it writes hold the best schedule found, which is yours or a better one.
     """

@@ -56,7 +56,7 @@ def demo_command(
     gantt: options.Gantt = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Solve the packaged example, the order book of a print shop."""
+    """Solve the packaged example, a print shop's order book."""
     from flowcert.api.arguments import settings_of
     from flowcert.api.solving import demo_shop
     from flowcert.cli.delivery import Wanted

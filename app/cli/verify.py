@@ -37,6 +37,6 @@ def verify_command(
         show_json(verdict.to_dict())
     else:
         headline, *rest = verdict.message.split("\n")
-        good = "good" if verdict.optimal else "open"
-        show_summary(Summary(good if verdict.valid else "bad", headline, notes=rest))
+        summary = Summary("good" if verdict.optimal else "open", headline, notes=rest)
+        show_summary(summary if verdict.valid else summary._replace(tone="bad"))
     raise typer.Exit(0 if verdict.valid else 1)
