@@ -1,5 +1,6 @@
 """The `flowcert` command."""
 
+import gc
 import os
 import sys
 import threading
@@ -9,6 +10,9 @@ INTERRUPTED = 130
 
 
 def main() -> None:
+    # numba makes a great many objects that live to the end. Sweeping them again and again, and
+    # once more at exit, would take a quarter of the time of an easy solve.
+    gc.set_threshold(100_000)
     try:
         from flowcert.cli.commands import run
 
@@ -22,4 +26,5 @@ def main() -> None:
             with suppress(OSError):
                 stream.flush()
         os._exit(code)
+    gc.freeze()
     sys.exit(code)

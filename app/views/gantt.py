@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # Sizes are in points.
 _FONT = 7.5
 _NARROWEST, _WIDEST, _TALLEST = 700, 2000, 4000
-_TOP, _BOTTOM, _RIGHT = 46, 42, 14
+_TOP, _BOTTOM, _RIGHT = 46, 42, 26
 _BAR_SHARE = 0.76  # of a row's height
 _MOST_LABELS = 2000
 _SETUP: dict[str, Any] = {"facecolor": "#e4e4e4", "edgecolor": "#808080", "hatch": "/////"}

@@ -37,7 +37,7 @@ class Cell(NamedTuple):
     @property
     def text(self) -> str:
         value = self.value
-        return f"{value:.15g}" if isinstance(value, float) else str(value).strip(_SPACE)
+        return f"{value:.15g}" if type(value) is float else str(value).strip(_SPACE)
 
     @property
     def key(self) -> str:
@@ -50,7 +50,8 @@ class Cell(NamedTuple):
 
     @property
     def numeric(self) -> bool:
-        return bool(_marks(_digits(self)))
+        text = _digits(self)
+        return text.isdecimal() or bool(_marks(text))
 
     @property
     def place(self) -> str:
@@ -117,7 +118,9 @@ def spelling(text: str) -> str:
 
 def _digits(cell: Cell) -> str:
     text = cell.text
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+    if text.isascii() or any(unicodedata.category(letter) == "No" for letter in text):
+        return text  # normalising would turn 10² into 102
+    return unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
 def _marks(text: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.files.cells import Cell, spelling
@@ -34,6 +35,7 @@ _NOT_A_STAGE = re.compile(
     r"|client|notes?|comments?|remarks?|description|id|no|nr|number|index|row|unnamed|code|sku|ref"
     r"|size|length|width|height|kg|lbs?|year|week|date|zip|phone|lot|status)\b|^\W*$"
 )
+_MORE_DUE_HEADINGS = re.compile(r"(?i)^due\b|\b(due[ _-](date|time)|deadline|customer due)\b")
 _MASS = re.compile(r"[(\[]\s*(kgs?|g|t|lbs?|oz|tons?|tonnes?)\s*[)\]]", re.IGNORECASE)
 _MACHINES_ROW = _spellings("machines machine", ["", "count", "perstage"])
 _MACHINES_ROW += ["numberofmachines", "noofmachines"]
@@ -54,7 +56,7 @@ class Column:
     def name(self) -> str:
         return self._name_and_unit[0]
 
-    @property
+    @cached_property
     def holds_times(self) -> bool:
         """Whether most of the filled cells are numbers or durations."""
         filled = [cell for cell in self.cells if not cell.blank]
@@ -66,7 +68,7 @@ class Column:
         words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", self.name).lower()
         return not _NOT_A_STAGE.search(words) and heading_key(self.heading) not in JOB_HEADINGS
 
-    @property
+    @cached_property
     def _name_and_unit(self) -> tuple[str, str | None]:
         text = " ".join(self.heading.text.split())
         found = re.search(r"[(\[](?:in )?([\w.]+)[)\]]$|(?:_| in | )([a-zA-Z]{3,7})$", text)
@@ -89,21 +91,22 @@ def find_header(table: Table) -> tuple[int, int] | None:
     rows = table.rows[:HEADER_SEARCH_ROWS]
     filled = [sum(bool(cell.text) for cell in row) for row in rows]
     marked = next((c.column - 1 for row in rows[1:] for c in row if is_machines_cell(c)), None)
-    # A title may use the word "order" too, but it is narrower than the header.
-    for index in sorted(range(len(rows)), key=lambda index: -filled[index]):
+    numbers = [sum(cell.numeric for cell in row) for row in rows]
+    # A title may use the word "order" too, but it is narrower than the header or holds a number.
+    for index in sorted(range(len(rows)), key=lambda index: (-filled[index], numbers[index])):
         keys = [heading_key(cell) for cell in rows[index]]
         named = [keys.index(key) for key in JOB_HEADINGS if key in keys]
         if named and filled[index] >= max(2, max(filled) / 2):
             return index, marked if marked in named else named[0]
     for index, row in enumerate(rows[:-1]):
-        if filled[index] >= max(1, max(filled) - 1) and not any(cell.numeric for cell in row):
+        if filled[index] >= max(1, max(filled) - 1) and not numbers[index]:
             if len(row) < 2 or (filled[index] < max(filled) and row[0].text):
                 continue
             below = rows[index + 1]
             first = next(cell for cell in below if cell.text)
             if marked is not None and marked < len(row) and not is_machines_cell(row[marked]):
                 return index, marked
-            if not first.numeric:
+            if not first.numeric or not row[first.column - 1].text:
                 return index, first.column - 1
     return None
 
@@ -114,6 +117,8 @@ def assign_roles(columns: Sequence[Column]) -> Mapping[str, Column]:
     for column in columns:
         keys = {heading_key(column.heading), spelling(column.name)}
         role = next((role for role, names in ROLES.items() if keys & set(names)), None)
+        if role is None and not column.count and _MORE_DUE_HEADINGS.search(column.heading.text):
+            role = "due"
         if role is None or _MASS.search(column.heading.text):
             continue
         if column.count and column.count.numeric and column.count.text != "0":

@@ -62,7 +62,7 @@ class Calendar:
             return self.start + timedelta(seconds=offset * UNIT_SECONDS[self.unit])
         except OverflowError:
             raise InputError(
-                f"{offset} {self.unit} from the start is beyond the calendar"
+                f"in {self.unit}, the times could pass the year 9999; is that the unit?"
             ) from None
 
 

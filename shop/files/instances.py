@@ -37,6 +37,8 @@ def read_instance(
     with located(path):
         document, source = _parse(read_bytes(path), format, machines, source)
         instance = SourcedInstance.from_dict(document)
+        if source.calendar.dated:  # fail now, rather than when a schedule's dates are written
+            source.calendar.moment(2 * instance.user_time(instance.horizon))
     if source.calendar.start and not source.calendar.unit:
         raise InputError("--start needs --unit, which says what the times are counted in")
     instance.source = source

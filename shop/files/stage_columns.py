@@ -119,11 +119,11 @@ def _by_position(stages: list[StageColumns], counts: list[int]) -> list[StageCol
     if len(counts) == len(plain) or not stages:
         remaining = iter(counts)
         return [s if s.machine_names else _with_count(s, next(remaining)) for s in stages]
-    names = ", ".join(quoted(stage.name) for stage in stages[:20])
+    names = ", ".join(quoted(stage.name) for stage in (stages if counts else plain)[:20])
     if not counts:
         raise InputError(f"no machine counts for the stages {names}; {_HOW} with one for each")
     raise InputError(
-        f"--machines gives {len(counts)} counts, but {len(stages)} columns hold times: {names}; "
+        f"--machines gives {len(counts)} counts, but the columns that hold times are {names}; "
         "give one for each, or name the stages, as in --machines cut=2,paint=3"
     )
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import ceil, floor
 
 from flowcert.shop.errors import InputError, located, quoted
-from flowcert.shop.files.cells import Cell, NumberStyle
+from flowcert.shop.files.cells import Cell, NumberStyle, Value
 from flowcert.shop.files.columns import DURATION, Column
 from flowcert.shop.files.dates import (
     UNIT_SECONDS,
@@ -36,7 +36,11 @@ class TimeReader:
         self._day_first = day_comes_first(cell for column in columns for cell in column.cells)
 
     def durations(self, column: Column) -> list[Exact | None]:
-        return [None if cell.blank else self._duration(cell, column) for cell in column.cells]
+        known: dict[Value, Exact | None] = {}  # long lists repeat a few times over and over
+        for cell in column.cells:
+            if cell.value not in known or isinstance(cell.value, bool):
+                known[cell.value] = None if cell.blank else self._duration(cell, column)
+        return [known[cell.value] for cell in column.cells]
 
     def moments(self, column: Column, *, due: bool) -> list[Exact | None]:
         """Due dates or releases: numbers or calendar dates, but not both in one column."""

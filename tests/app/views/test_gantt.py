@@ -60,6 +60,11 @@ def test_no_name_becomes_markup_in_a_page_or_a_notebook(tmp_path):
         assert "&lt;script&gt;" in html
 
 
+def test_a_single_operation_and_a_stage_that_nobody_visits_are_drawn():
+    html = listed_result(Instance([[1, 0]], [1, 20], due=[-3]))._repr_html_()
+    assert "J1 on S1/1, 0 to 1; due -3, 4 late" in html
+
+
 def test_a_shop_with_many_machines_shows_only_those_in_use():
     shop = Instance([[1], [1]], [500])
     assert len(chart_of(shop, first_schedule(shop)).rows) == 2

@@ -81,6 +81,7 @@ def test_units_in_headings_and_cells_are_converted(tmp_path):
         (["20250304"], {}, "cell C2: 20250304 could be a date"),
         (["2025-03-04 10:00Z"], CALENDAR, "cell C2: give a time zone in both"),
         (["4"], {"start": "soon", "unit": "h"}, "start: expected"),
+        (["999999"], {**CALENDAR, "unit": "weeks", "heading": "release"}, "pass the year 9999"),
         (["4"], {"unit": "fortnights"}, "unknown unit"),
     ],
 )

@@ -26,6 +26,8 @@ FORMS = {
     "CRLF": ORDERS.replace("\n", "\r\n"),
     "CR": ORDERS.replace("\n", "\r"),
     "title": "Order list\nName,week 12\n\n" + ORDERS,
+    "wide title": "Order,4711,Name,Smith\n" + ORDERS,
+    "longer due heading": ORDERS.replace("due", "Customer due date"),
     "empty rows": ORDERS.replace("\n", "\n\n,,,\n"),
     "empty columns": "".join(f",{line},\n" for line in ORDERS.splitlines()),
     "stray spaces": ORDERS.replace(",", " ,\xa0 ").replace("B", '"B"'),
@@ -127,6 +129,7 @@ def test_three_digits_after_a_mark_need_evidence_from_the_file(
         ("B,2,,", "machines,2,1,", "cell A4: this is a second machines row"),
         ("1.5", "-1.5", "cell B3: the time -1.5 is negative"),
         ("1.5", "about 2", "cell B3: expected a number, found 'about 2'"),
+        ("1.5", "10²", "cell B3: expected a number"),
         ("1.5", "1,5", "cell E3: '10' lies beyond the last heading"),
         ("1.5", "1:30", "cell B3: '1:30' could be hours:minutes or minutes:seconds"),
         ("1.5", "90 min", "cell B3: .* --unit"),
@@ -147,7 +150,11 @@ def test_what_is_unclear_is_refused_by_its_cell(tmp_path, old, new, message):
 
 @pytest.mark.parametrize(
     ("machines", "message"),
-    [("1,2,3", "3 counts, but 2 columns"), ("2,x", "whole numbers"), ("cutt=1", "mean 'cut'")],
+    [
+        ("1,2,3", "3 counts, but .* 'cut', 'dye'"),
+        ("2,x", "whole numbers"),
+        ("cutt=1", "mean 'cut'"),
+    ],
 )
 def test_machine_counts_must_fit_the_columns(tmp_path, machines, message):
     with pytest.raises(InputError, match=message):
