@@ -1,0 +1,1 @@
+"""The published heuristics, which `flowcert.heuristics.catalogue` lists."""

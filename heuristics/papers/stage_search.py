@@ -1,0 +1,100 @@
+"""Choi, Kim and Lee's tabu search and annealing, over an order per stage."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flowcert.heuristics.chance import tolerance
+from flowcert.heuristics.moves import copy
+from flowcert.heuristics.papers.hybrid_move import (
+    NO_MOVE,
+    Neighbour,
+    Neighbourhood,
+    explore,
+    surrogate_of,
+)
+from flowcert.heuristics.papers.insertion import DECODER_SPANS
+from flowcert.heuristics.papers.lists import try_order
+from flowcert.heuristics.papers.rules import ascending
+from flowcert.heuristics.papers.run import WORST, Desk, Run
+from flowcert.shop.compiled import hot
+
+_EMPTY = NO_MOVE - 1  # a place in the tabu list
+
+
+def tabu_search(
+    run: Run, *, surrogate: int, tabu_size: int, candidates: int, insertions: int, patience: int
+) -> None:
+    current, chosen = _start(run, surrogate), _start(run, surrogate)
+    tabu = np.full(tabu_size, _EMPTY, np.int64)
+    made = 0
+    for _ in _until_stuck(run, patience):
+        around = Neighbourhood(current.state, tabu, run.lowest, insertions, surrogate)
+        chosen.cost[0] = WORST
+        for first, end in run.portions(candidates, insertions + 1):
+            explore(run.desk, around, chosen, end - first)
+        if chosen.cost[0] < WORST:
+            current.state[:] = chosen.state
+            for move in chosen.moves.tolist():
+                if move != NO_MOVE and tabu_size:
+                    tabu[made % tabu_size] = move
+                    made += 1
+
+
+def anneal(
+    run: Run,
+    *,
+    surrogate: int,
+    temperature: float,
+    epoch: int,
+    ratio: float,
+    insertions: int,
+    patience: int,
+) -> None:
+    current, chosen = _start(run, surrogate), _start(run, surrogate)
+    around = Neighbourhood(current.state, np.zeros(0, np.int64), 0, insertions, surrogate)
+    for _ in _until_stuck(run, patience):
+        heat = run.in_cost(temperature), temperature / float(run.problem.instance.time_unit)
+        for first, end in run.portions(epoch, insertions + 1):
+            _transitions(run.desk, around, current, chosen, heat, end - first)
+        temperature *= ratio
+
+
+def _start(run: Run, surrogate: int) -> Neighbour:
+    """Earliest due date first, at every stage."""
+    shop, plan = run.desk.shop, run.desk.plan
+    cost = try_order(run, ascending(shop.due), DECODER_SPANS["permutation"])
+    value = surrogate_of(plan.leave[-1], shop.due, surrogate)
+    moves = np.full(2, NO_MOVE, np.int64)
+    return Neighbour(plan.state.copy(), np.array([cost], np.int64), np.array([value]), moves)
+
+
+def _until_stuck(run: Run, patience: int) -> Iterator[None]:
+    """Iterate until the best cost has not fallen `patience` times in a row."""
+    idle = 0
+    while idle < patience and not run.over:
+        before = run.lowest
+        yield
+        idle = 0 if run.lowest < before else idle + 1
+
+
+@hot
+def _transitions(
+    desk: Desk,
+    around: Neighbourhood,
+    current: Neighbour,
+    chosen: Neighbour,
+    heat: tuple[float, float],  # the temperature in units of cost, and in ticks
+    steps: int,
+) -> None:
+    """A change of cost decides; between equal costs, the change of the surrogate does."""
+    for _ in range(steps):
+        chosen.cost[0] = WORST
+        explore(desk, around, chosen, np.int64(1))
+        if chosen.cost[0] != current.cost[0]:
+            change, temperature = float(chosen.cost[0] - current.cost[0]), heat[0]
+        else:
+            change, temperature = chosen.surrogate[0] - current.surrogate[0], heat[1]
+        if change <= tolerance(desk.dice, temperature):
+            copy(chosen.state, current.state)
+            current.cost[0], current.surrogate[0] = chosen.cost[0], chosen.surrogate[0]
