@@ -1,0 +1,95 @@
+"""`flowcert compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flowcert.cli import INTERRUPTED, options
+from flowcert.cli.console import remark, show_json
+from flowcert.cli.options import option
+
+Paths = Annotated[
+    list[str], typer.Argument(metavar="PATH...", help="Files of shops, and folders of them.")
+]
+Heuristics = Annotated[
+    list[str] | None,
+    option(
+        "--heuristics",
+        "A,B",
+        "Names from `heuristic --list`, or your own as module:function or file.py:function. "
+        'Give a label and parameters as "label=name(key=value)".',
+    ),
+]
+Out = Annotated[
+    str, option("--out", "DIR", "The study folder; the same command goes on where it stopped.")
+]
+Results = Annotated[
+    list[str] | None,
+    option("--results", "PATH", "A table of instance, heuristic and value; may be repeated."),
+]
+Seeds = Annotated[int, option("--seeds", "N", "Runs of each random heuristic on each instance.")]
+FirstSeed = Annotated[int, option("--seed", "N", "The first seed, and that of the solver.")]
+SolveLimit = Annotated[float, option("--time-limit", "SECONDS", "For each instance's solve.")]
+RunLimit = Annotated[
+    float, option("--heuristic-time-limit", "SECONDS", "For each run of a heuristic.")
+]
+Group = Annotated[
+    str | None,
+    option("--group", "REGEX", "Picks the group from a name; default: all but a final number."),
+]
+Workers = Annotated[int | None, option("--workers", "N", "Runs at a time; default: all cores.")]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster: tcp://host:8786.")
+]
+
+
+def compare_command(
+    paths: Paths,
+    out: Out,
+    heuristics: Heuristics = None,
+    results: Results = None,
+    objective: options.Objective = None,
+    seeds: Seeds = 5,
+    seed: FirstSeed = 0,
+    method: options.Method = "auto",
+    time_limit: SolveLimit = 60,
+    heuristic_time_limit: RunLimit = 60,
+    group: Group = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    as_json: options.AsJson = False,
+    format: options.Format = None,
+    machines: options.Machines = None,
+    start: options.Start = None,
+    unit: options.Unit = None,
+) -> None:
+    """Measure heuristics against the optimum over many shops."""
+    from flowcert.study.run import compare
+
+    comparison = compare(
+        paths,
+        heuristics or (),
+        out,
+        results=results or (),
+        objective=objective,
+        seeds=seeds,
+        seed=seed,
+        method=method,
+        time_limit=time_limit,
+        heuristic_time_limit=heuristic_time_limit,
+        group=group,
+        workers=workers,
+        scheduler=scheduler,
+        format=format,
+        machines=machines,
+        start=start,
+        unit=unit,
+    )
+    if as_json:
+        show_json(comparison.to_dict())
+    else:
+        print(comparison, flush=True)
+    remark(f"Wrote {Path(out) / 'report.html'}, with runs.csv and the tables beside it.")
+    if comparison.interrupted:
+        raise typer.Exit(INTERRUPTED)

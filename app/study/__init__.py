@@ -1,0 +1,1 @@
+"""Comparison studies: heuristics against the optimum, over many instances."""

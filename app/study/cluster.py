@@ -1,0 +1,106 @@
+"""A study on a Dask cluster. Each Dask worker hands its tasks to a crew of its own.
+
+So a heuristic that crashes or hangs is treated as it is on one machine, and Dask has only to run
+again the tasks of a worker that is lost.
+"""
+
+import pickle
+import threading
+import uuid
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from flowcert.shop.errors import InputError, quoted
+from flowcert.study.crew import Crew, Save, Task
+from flowcert.study.fingerprints import SOLVER_PACKAGES, flowcert_digest
+from flowcert.study.records import Record
+
+_CONNECT_SECONDS = 10
+_TASKS_AHEAD = 4  # sent per thread of the cluster; the scheduler need not hold the whole study
+_crews: dict[str, Crew] = {}  # on a Dask worker, by study
+_crews_lock = threading.Lock()
+
+
+def perform_on_cluster(
+    tasks: Mapping[str, Task], save: Save, address: str, say: Callable[[str], None]
+) -> None:
+    client, study = _connect(address), uuid.uuid4().hex
+    code = flowcert_digest(SOLVER_PACKAGES)
+    waiting = iter(tasks)
+    running: dict[Any, str] = {}
+    ended: SimpleQueue[Any] = SimpleQueue()
+    try:
+        if not client.nthreads():
+            say("The cluster has no workers yet; waiting for one.")
+        while True:
+            threads = max(1, sum(client.nthreads().values()))
+            for key in islice(waiting, max(0, _TASKS_AHEAD * threads - len(running))):
+                task = pickle.dumps(tasks[key])
+                future = client.submit(_perform, task, study, code, key=f"flowcert-{study}-{key}")
+                running[future] = key
+                future.add_done_callback(ended.put)
+            if not running:
+                return
+            with suppress(Empty):  # look up every second, as workers may have joined
+                for future in [ended.get(timeout=1), *(ended.get() for _ in range(ended.qsize()))]:
+                    save(running[future], _record(future))
+                    del running[future]
+    except KeyboardInterrupt:
+        for future in [future for future in running if future.status == "finished"]:
+            save(running[future], _record(future))
+        raise
+    except (OSError, CancelledError):
+        raise InputError(
+            f"lost the Dask scheduler at {quoted(address)}; "
+            "the finished runs are saved, and the same command goes on from there"
+        ) from None
+    finally:
+        with suppress(Exception):  # the scheduler may be gone
+            if client.status == "running":
+                client.cancel(list(running))
+                client.run(_close_crew, study, on_error="ignore", callback_timeout=5)
+        with suppress(Exception):
+            client.close(timeout=2)
+
+
+def _connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'flowcert[dask]'") from None
+    dask: Any = distributed
+    try:
+        return dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {error}") from None
+
+
+def _record(future: Any) -> Record:
+    try:
+        record: Record = future.result()
+    except (InputError, OSError, CancelledError):
+        raise
+    except Exception as error:  # such as a task that was on one lost worker after another
+        return Record(failure="error", message=f"Dask gave up: {type(error).__name__}: {error}")
+    return record
+
+
+def _perform(task: bytes, study: str, code: str) -> Record:
+    if code != flowcert_digest(SOLVER_PACKAGES):
+        raise InputError("a Dask worker has another version of flowcert; install the same on all")
+    with _crews_lock:
+        if study not in _crews:
+            for crew in _crews.values():  # a study that was killed could not close its own
+                crew.release_idle()
+            _crews[study] = Crew()
+    loaded: Task = pickle.loads(task)
+    return _crews[study].perform(loaded)
+
+
+def _close_crew(study: str) -> None:
+    with _crews_lock:
+        _crews.setdefault(study, Crew()).close()

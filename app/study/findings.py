@@ -1,0 +1,105 @@
+"""All that a study found, before any of it is set as a table or a page."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from flowcert.study.scoring import Run, Yardstick
+from flowcert.study.summary import Section, grouped, sections_of
+
+_FAILURES = {
+    "error": "failed",
+    "timeout": "timed out",
+    "infeasible": "gave an infeasible schedule",
+    "impossible": "gave an impossible value",
+}
+
+
+class Trouble(NamedTuple):
+    text: str
+    details: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    yardsticks: list[Yardstick]
+    runs: list[Run]
+    method: list[tuple[str, str]]  # the settings and heuristics, as a reader needs them
+    input_problems: list[str]
+    notes: list[str]
+    performed: int  # solves and runs, this time
+    reused: int
+    missing: int  # not done, because of Ctrl-C
+    interrupted: bool
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        return sections_of(self.runs)
+
+    @property
+    def heuristics(self) -> list[str]:
+        return list(dict.fromkeys(run.heuristic for run in self.runs))
+
+    @property
+    def headline(self) -> str:
+        proved = sum(yardstick.against == "optimum" for yardstick in self.yardsticks)
+        return (
+            f"{counted(len(self.runs), 'run')} of {counted(len(self.heuristics), 'heuristic')} on "
+            f"{counted(len(self.yardsticks), 'instance')}, {proved:,} of them solved to a proved "
+            "optimum."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader must know before trusting the tables."""
+        found = []
+        if self.missing:
+            found.append(
+                f"The study was interrupted with {self.missing:,} of its solves and runs to go, so "
+                "the tables are incomplete. Start it again to finish it."
+            )
+        if unsolved := sum(run.yardstick.against is None for run in self.runs):
+            found.append(f"Left out for want of a finished solve: {counted(unsolved, 'run')}.")
+        cut = grouped((r for r in self.runs if r.message and not r.failed), lambda r: r.heuristic)
+        found += [
+            f"{name} was stopped at its time limit in {counted(len(runs), 'run')}."
+            for name, runs in cut.items()
+        ]
+        checked = {run.heuristic for run in self.runs if run.checked}
+        if outside := [name for name in self.heuristics if name not in checked]:
+            found.append(f"Taken as reported, with no schedule to check: {', '.join(outside)}.")
+        return found
+
+    @cached_property
+    def troubles(self) -> list[Trouble]:
+        """Bad files, failed solves, and failed runs, those of one kind taken together."""
+        found = [Trouble(text) for text in self.input_problems]
+        solves: dict[str, list[str]] = {}
+        for yardstick in self.yardsticks:
+            if yardstick.message:
+                solves.setdefault(yardstick.message, []).append(yardstick.subject.name)
+        for message, names in solves.items():
+            others = f" and {len(names) - 1} more" * (len(names) > 1)
+            found.append(Trouble(f"Solving {names[0]}{others}: {message}"))
+        failed = grouped((run for run in self.runs if run.failed), _kind_of_failure)
+        return found + [_trouble(runs) for runs in failed.values()]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _kind_of_failure(run: Run) -> tuple[str, str, str]:
+    cause = run.message.partition(" ")[0] if run.status == "error" else ""  # the exception's type
+    return run.heuristic, run.status, cause
+
+
+def _trouble(runs: list[Run]) -> Trouble:
+    def case(run: Run) -> str:
+        seed = "" if run.seed is None else f" (seed {run.seed})"
+        return f"{run.yardstick.subject.name}{seed}: {run.message}"
+
+    first = runs[0]
+    often = f" in {len(runs):,} runs, first" * (len(runs) > 1)
+    details = "\n".join([first.details, *map(case, runs[1:100])]).strip()
+    return Trouble(f"{first.heuristic} {_FAILURES[first.status]}{often} on {case(first)}", details)
