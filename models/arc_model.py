@@ -92,7 +92,7 @@ class ArcModel:
         self.present[task], self.end[task] = present, end
 
     def _add_routes(self, pool: Pool) -> None:
-        """A task on the pool has one predecessor and one successor; a machine, one first at most."""
+        """A task has one predecessor and one successor, and a machine at most one first task."""
         members, name = self.runs_on[pool], self._pool(pool)
         arcs: dict[Arc, Linear] = {}
         into: dict[Task | None, list[Linear]] = {task: [] for task in (None, *members)}

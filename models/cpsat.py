@@ -79,7 +79,7 @@ class Search(cp_model.CpSolverSolutionCallback):
         self.failure: Exception | None = None
 
     def run(self, effort: float = math.inf) -> bool:
-        """Spend at most `effort`, in the solver's deterministic time; say if it had its last word."""
+        """Spend at most `effort`, in deterministic time; say whether that was its last word."""
         self._poll()
         self.solver.parameters.max_deterministic_time = effort
         ended, stopped = threading.Event(), threading.Event()
@@ -132,14 +132,3 @@ class Search(cp_model.CpSolverSolutionCallback):
             if self.board.finished or (outrun and self.board.seconds_left > now - began):
                 stopped.set()
                 self.solver.stop_search()  # again and again: a solver not yet started misses it
-
-
-def _solver(board: Board, workers: int, seed: int) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    settings = solver.parameters
-    settings.num_workers = workers
-    settings.random_seed = seed % 2**31
-    settings.max_time_in_seconds = board.seconds_left + 0.1  # the watcher stops it first
-    settings.catch_sigint_signal = False
-    settings.absolute_gap_limit = 0
-    return solver

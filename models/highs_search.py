@@ -15,6 +15,9 @@ from flowcert.models.plans import chains_from_arcs, schedule_of
 
 # The largest time or cost, in whole units, at which the solver's floats may still prove a bound.
 MOST_TRUSTED = 10**7
+# A binary that is off by this frees its row by that times big-M, which can only lower a bound.
+# Tighter is worse: on times in the millions, HiGHS then cuts off optimal schedules.
+TOLERANCE = 1e-6
 
 
 class Loaded(NamedTuple):
@@ -32,6 +35,7 @@ def search(request: Request, report: Callable[[Report], None]) -> None:
     trusted = _largest(built.layout) <= MOST_TRUSTED
     if not trusted:
         report("the times or costs have too many digits for a bound from HiGHS to be trusted")
+    scale = _largest(built.layout) if request.problem.time_rate else built.layout.ceiling
     reported = request.floor
 
     def on_solution(values: Sequence[float]) -> None:
@@ -40,8 +44,8 @@ def search(request: Request, report: Callable[[Report], None]) -> None:
 
     def on_bound(bound: float) -> None:
         nonlocal reported
-        if trusted and math.isfinite(bound) and whole_bound(bound) > reported:
-            report(reported := whole_bound(bound))
+        if trusted and math.isfinite(bound) and whole_bound(bound, scale) > reported:
+            report(reported := whole_bound(bound, scale))
 
     highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(event.data_out.mip_solution))
     highs.cbMipInterrupt.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound))
@@ -56,30 +60,26 @@ def search(request: Request, report: Callable[[Report], None]) -> None:
         report(f"HiGHS ended with '{highs.modelStatusToString(status)}', which was ignored")
 
 
-def whole_bound(bound: float) -> int:
-    """Costs are whole, so a bound rounds up, once the solver's rounding noise is taken off."""
-    return math.ceil(bound - 0.01 - 1e-8 * abs(bound))
+def whole_bound(bound: float, scale: int) -> int:
+    """Costs are whole, so a bound rounds up, less the solver's error on numbers up to `scale`."""
+    return math.ceil(bound - 0.01 - TOLERANCE * scale)
 
 
-def load(request: Request, *, log: Callable[[str], None] | None = None) -> Loaded:
+def load(request: Request) -> Loaded:
     """A solver that holds the model and the warm start."""
     problem, start = request.problem, request.start
     built = ArcModel(Layout(problem, problem.cost(start)), start, request.floor)
     highspy.Highs.resetGlobalScheduler(True)  # or the thread count could not change between runs
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     options: dict[str, Any] = {
-        "output_flag": log is not None,
-        "log_to_console": False,
+        "output_flag": False,
         "threads": request.workers,
         "random_seed": request.seed % 2**31,
         "mip_rel_gap": 0.0,
-        # A binary that is off by the tolerance frees its row by that times big-M.
-        "mip_feasibility_tolerance": min(1e-6, max(1e-9, 0.01 / _largest(built.layout))),
+        "mip_feasibility_tolerance": TOLERANCE,
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    if log:
-        highs.cbLogging.subscribe(lambda event: log(event.message))
     columns = _pass_model(highs, built.model.toDataclass())
     hint = highspy.HighsSolution()
     hint.col_value = [float(built.hint[name]) for name in columns]

@@ -65,15 +65,23 @@ class Abandoned(Exception):
 class Layout:
     """The tasks of a problem whose optimum is known to be at most `ceiling`.
 
-    `poll` is called often, and may raise `Abandoned`.
+    `poll` is called often, and may raise `Abandoned`. At the stages for which `apart` holds, each
+    machine is a pool of its own.
     """
 
     def __init__(
-        self, problem: Problem, ceiling: int, poll: Callable[[], None] = lambda: None
+        self,
+        problem: Problem,
+        ceiling: int,
+        poll: Callable[[], None] = lambda: None,
+        apart: Callable[[Stage], bool] = lambda _: False,
     ) -> None:
         self.problem, self.instance, self.ceiling = problem, problem.instance, ceiling
         self.poll = poll
-        self.pools = [pools_of(stage, k) for k, stage in enumerate(self.instance.stages)]
+        self.pools = [
+            [Pool(k, (m,)) for m in range(stage.machines)] if apart(stage) else _pools(stage, k)
+            for k, stage in enumerate(self.instance.stages)
+        ]
         self.routes: list[list[Task]] = [[] for _ in self.instance.jobs]
         self.all_tasks = [list(self._stage_tasks(k)) for k in range(len(self.pools))]
         for j, route in enumerate(self.routes):
@@ -188,7 +196,7 @@ class Layout:
                 yield task
 
 
-def pools_of(stage: Stage, k: int) -> list[Pool]:
+def _pools(stage: Stage, k: int) -> list[Pool]:
     if stage.identical and not stage.first_setups:
         return [Pool(k, tuple(range(stage.machines)))]
     alike: dict[object, list[int]] = {}

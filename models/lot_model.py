@@ -76,7 +76,7 @@ class LotModel:
         return schedule_of(self.layout, chains)
 
     def _add_pooled_machine(self) -> None:
-        """All second-stage machines as one that is so many times faster, in ticks that much finer."""
+        """The second stage as one machine so many times faster, in ticks that much finer."""
         model, speed = self.model, len(self.second.machines)
         intervals, hint = [], speed * self.plan.time
         for block in self.last_first:

@@ -47,8 +47,8 @@ def add_routes(made: Variables, pool: Pool) -> dict[Arc, Literal]:
         model.add_circuit([*graph, (0, 0, model.flag(pool not in made.plan.pool.values()))])
     else:
         # The pool may stay idle, but the constraint wants a route: a spare node gives it one.
-        spare = len(node)
-        model.add_multiple_circuit([*graph, (0, spare, True), (spare, 0, True)])
+        spare, always = len(node), model.number(1, 1, 1)
+        model.add_multiple_circuit([*graph, (0, spare, always), (spare, 0, always)])
         firsts = [used for (_, previous, _), used in arcs.items() if previous is None]
         model.add(LinearExpr.sum(firsts) <= len(pool.machines))
     made.arcs.update(arcs)
@@ -86,9 +86,13 @@ def add_orders(made: Variables, stage: int) -> None:
             apart = made.start[late] >= made.end[early] + gaps[early, late]
             model.add(apart).only_enforce_if(ordered)
             for pool in pools:
-                model.add_implication(made.arcs.get((pool, early, late), False), ordered)
-                model.add_implication(made.arcs.get((pool, None, late), False), ~ordered)
-                model.add_implication(made.arcs[pool, early, None], ~ordered)
+                for arc, implied in (
+                    ((pool, early, late), ordered),
+                    ((pool, None, late), ~ordered),
+                    ((pool, early, None), ~ordered),
+                ):
+                    if arc in made.arcs:
+                        model.add_implication(made.arcs[arc], implied)
 
 
 def _least_gaps(layout: Layout, stage: int) -> dict[tuple[Task, Task], int]:

@@ -1,0 +1,51 @@
+"""How CP-SAT is set up for a shop: for a proof on small ones, for better schedules on the rest."""
+
+from ortools.sat.python.cp_model import CpSolver
+
+from flowcert.models.interval_model import MOST_TASKS_WITH_ORDERS
+from flowcert.models.lot_model import suits_lots
+from flowcert.shop.parts import Stage
+from flowcert.shop.problem import Problem
+
+_MOST_JOBS_APART = 12
+_MOST_MACHINES_APART = 4
+_LONG_TICKS = 500
+# Clause learning without a linear relaxation is the quickest to prove small shops.
+_PROVERS = ("no_lp", "default_lp", "quick_restart_no_lp", "max_lp", "pseudo_costs", "quick_restart")
+
+
+def machines_apart(problem: Problem, stage: Stage) -> bool:
+    """Whether to model like machines one by one, in spite of their symmetry.
+
+    The solver can then branch on the order of two jobs, where on a pool it branches on start
+    times. On a small stage that pays with setups, and when times have many ticks.
+    """
+    jobs = len(stage.visitors)
+    small = jobs <= _MOST_JOBS_APART and stage.machines <= _MOST_MACHINES_APART
+    by_order = stage.has_setups or sum(stage.shortest) > _LONG_TICKS * jobs
+    return small and by_order and not suits_lots(problem)
+
+
+def solver_for(problem: Problem, workers: int, seed: int) -> CpSolver:
+    solver = CpSolver()
+    settings = solver.parameters
+    settings.num_workers = workers
+    settings.random_seed = seed % 2**31
+    settings.catch_sigint_signal = False
+    settings.absolute_gap_limit = 0
+    # On these models, probing and inprocessing take longer than they save.
+    settings.cp_model_probing_level = 0
+    settings.use_sat_inprocessing = False
+    instance = problem.instance
+    if len(instance.jobs) > MOST_TASKS_WITH_ORDERS:
+        settings.symmetry_level = 0  # the models have removed it, and looking for it is slow
+        settings.max_presolve_iterations = 1
+        if workers == 1:  # neighbourhood search takes turns with the full one, in a fixed order
+            settings.interleave_search = True
+            settings.subsolvers.append("default_lp")
+    elif workers > 1:
+        settings.subsolvers.extend(_PROVERS)
+        settings.num_full_subsolvers = min(len(_PROVERS), max(2, workers * 2 // 3))
+    elif problem.kind != "tardy" or instance.complications:  # else the capacity cuts need the LP
+        settings.linearization_level = 0
+    return solver
