@@ -10,6 +10,7 @@ from itertools import count
 
 from ortools.sat.python import cp_model
 
+from flowcert.models.cpsat_settings import machines_apart, solver_for
 from flowcert.models.hinted import ShopModel
 from flowcert.models.interval_model import IntervalModel
 from flowcert.models.layout import Abandoned, Layout, model_size
@@ -71,10 +72,10 @@ class Search(cp_model.CpSolverSolutionCallback):
         self._poll()
         start, self.floor = board.best, board.bound.cost
         self.known = start.cost  # the best cost that the solver has been given or has found
-        self.built = build(
-            Layout(board.problem, start.cost, self._poll), start.schedule, self.floor
-        )
-        self.solver = _solver(board, workers, seed)
+        apart = partial(machines_apart, board.problem)
+        layout = Layout(board.problem, start.cost, self._poll, apart)
+        self.built = build(layout, start.schedule, self.floor)
+        self.solver = solver_for(board.problem, workers, seed)
         self.solver.best_bound_callback = self._on_bound
         self.failure: Exception | None = None
 
