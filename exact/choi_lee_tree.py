@@ -22,7 +22,7 @@ class Step(IntEnum):
 
 
 class Tree(NamedTuple):
-    """The shop and a depth-first stack. Levels 0 to n - 1 are the first stage, the rest the second."""
+    """The shop and a depth-first stack, with n levels for each stage."""
 
     times: Ints  # [stage, job]
     due: Ints

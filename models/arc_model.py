@@ -79,7 +79,7 @@ class ArcModel:
         end = self._variable(
             f"end_{name}", task.earliest_end, task.latest, plan.end[task], "Continuous"
         )
-        choices = dict.fromkeys(task.times, present)
+        choices: dict[Pool, Linear] = dict.fromkeys(task.times, present)
         if len(choices) > 1:
             for pool in choices:
                 label = f"on_{self._pool(pool)}_{self.jobs[task.job]}"

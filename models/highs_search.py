@@ -2,11 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import ArrayLike
 
 from flowcert.models.arc_model import ArcModel
 from flowcert.models.layout import Layout
@@ -38,7 +39,7 @@ def search(request: Request, report: Callable[[Report], None]) -> None:
     scale = _largest(built.layout) if request.problem.time_rate else built.layout.ceiling
     reported = request.floor
 
-    def on_solution(values: Sequence[float]) -> None:
+    def on_solution(values: ArrayLike) -> None:
         chosen = np.flatnonzero(np.asarray(values)[arc_columns] > 0.5)
         report(schedule_of(built.layout, chains_from_arcs(arcs[index] for index in chosen)))
 

@@ -115,7 +115,7 @@ class Layout:
 
     def setup(self, previous: Task | None, task: Task, pool: Pool) -> int:
         stage = self.instance.stages[task.stage]
-        return stage.setup(previous and previous.job, task.job, pool.machines[0])
+        return stage.setup(previous.job if previous else None, task.job, pool.machines[0])
 
     def earliest_after(self, previous: Task | None, task: Task, pool: Pool) -> int:
         """The task's earliest start directly after `previous`, or as a machine's first."""

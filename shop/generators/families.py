@@ -1,6 +1,7 @@
 """The families of generated shops, and the one checked way to ask for them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from numbers import Integral
@@ -42,7 +43,8 @@ class ShopClass(NamedTuple):
     shop: Callable[[int, int], Instance]  # from the shop's number and the seed
 
 
-class Family(NamedTuple):
+@dataclass(frozen=True)
+class Family:
     summary: str
     source: str
     count: int  # shops of each class in the paper

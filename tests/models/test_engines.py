@@ -1,0 +1,137 @@
+"""One suite for both solver engines, each alone on a board."""
+
+import copy
+import random
+import threading
+
+import pytest
+from engines import board_for, proved_value
+from exhaustive import optimum
+from shops import EVERYTHING, OBJECTIVES, known_cases, tiny_shop
+
+from flowcert.shop.generators.due_date_designs import multi_stage_shop
+from flowcert.shop.generators.setup_design import setup_shop
+from flowcert.shop.instance import Instance
+
+# Beyond the MILP within a test's time; it is held to valid bounds on them instead.
+HARD_FOR_MILP = {"serial-batches", "times-in-seconds"}
+
+
+@pytest.fixture(params=["cpsat", "milp"])
+def name(request):
+    return request.param
+
+
+@pytest.fixture
+def run(name):
+    if name == "cpsat":
+        from flowcert.models.cpsat import run_cpsat as engine
+    else:
+        from flowcert.models.milp import run_milp as engine
+    return lambda board, workers=1: engine(board, workers, 0)
+
+
+def agrees_with_exhaustive_search(run, document):
+    for objective in OBJECTIVES:
+        found = proved_value(run, document, objective)
+        assert found == optimum(document, objective), (objective, document)
+
+
+def test_every_known_optimum_is_proved(name, run):
+    for case, document, objective, best in known_cases():
+        if name == "milp" and case in HARD_FOR_MILP:
+            board = board_for(document, objective, time_limit=1)
+            run(board)
+            assert board.problem.value(board.bound.cost) <= best, case
+            assert board.notes == []
+        else:
+            assert proved_value(run, document, objective) == best, (case, objective)
+
+
+def test_agrees_with_exhaustive_search_over_all_features(run):
+    for seed in range(50):
+        agrees_with_exhaustive_search(run, tiny_shop(seed, EVERYTHING))
+
+
+def test_large_times_lose_no_unit_to_tolerances(run):
+    for seed in range(10):
+        agrees_with_exhaustive_search(run, tiny_shop(seed, EVERYTHING, jobs=3, longest=20_000))
+
+
+def test_ordering_identical_jobs_keeps_an_optimum(run):
+    for seed in range(15):
+        document = tiny_shop(seed, ("releases", "weights", "skips", "batches"), jobs=3)
+        document["jobs"].append(copy.deepcopy(document["jobs"][seed % 3]))
+        agrees_with_exhaustive_search(run, document)
+
+
+def test_tardy_jobs_stay_in_the_model_where_they_shorten_setups(run):
+    for seed in range(40):
+        rng = random.Random(seed)
+        document = tiny_shop(seed, (), jobs=4, stages=2, longest=4)
+        document["setup_mode"] = ("anticipatory", "on-arrival")[seed % 2]
+        stage = rng.choice(document["stages"])
+        stage["setups"] = [[rng.choice((0, 20)) for _ in range(4)] for _ in range(4)]
+        stage["first_setups"] = [[rng.choice((0, 20)) for _ in range(4)]] * stage["machines"]
+        document["jobs"][0]["due"] = 0
+        document["jobs"][1]["weight"] = rng.randint(0, 1)
+        assert proved_value(run, document, "tardy") == optimum(document, "tardy"), document
+
+
+def test_a_stage_that_every_job_skips_is_harmless(run):
+    jobs = [{"times": [t, 0, 9 - t], "due": 10} for t in (7, 2, 5)]
+    agrees_with_exhaustive_search(run, {"stages": [{"machines": 1}] * 3, "jobs": jobs})
+
+
+def test_one_worker_repeats_itself_and_two_find_the_same_optimum(run):
+    boards = [board_for(setup_shop(4, 3), "blend:0.05") for _ in range(3)]
+    for board, workers in zip(boards, (1, 2, 1)):
+        run(board, workers)
+        assert board.optimal
+    assert boards[0].best == boards[2].best
+    assert boards[0].best.cost == boards[1].best.cost
+
+
+def test_the_boards_bound_ends_the_search_and_keeps_the_credit(run):
+    document = setup_shop(3, 2).to_dict()
+    board = board_for(document, "makespan")
+    best = int(optimum(document, "makespan") / board.problem.unit)
+    assert board.best.cost > best
+    board.raise_bound(best, "given", checkable=False)
+    run(board)
+    assert board.optimal
+    assert board.bound.source == "given"
+
+
+@pytest.mark.parametrize("delay", [0.05, 1.0])
+def test_a_halt_from_another_thread_ends_a_hopeless_search(run, delay):
+    board = board_for(multi_stage_shop(100, 7), "blend:0.05", time_limit=3600)
+    engine = threading.Thread(target=run, args=(board,), daemon=True)
+    engine.start()
+    engine.join(delay)
+    board.halt()
+    engine.join(60)
+    assert not engine.is_alive()
+    assert not board.optimal
+    assert board.notes == []
+
+
+def test_a_model_too_large_to_build_is_explained(run):
+    jobs = 600
+    shop = Instance(
+        [[1 + j % 7, 2] for j in range(jobs)], [2, 1], first_setups=[None, [[1] * jobs]]
+    )
+    board = board_for(shop, "makespan")
+    run(board)
+    (note,) = board.notes
+    assert "not built" in note
+    assert board.bound.cost == 0
+
+
+def test_huge_numbers_never_give_a_bound_above_the_optimum(run):
+    for seed in range(5):
+        document = tiny_shop(seed, ("releases", "unrelated", "setups"), jobs=3, longest=10**8)
+        board = board_for(document, "makespan", time_limit=5)
+        run(board)
+        assert board.problem.value(board.bound.cost) <= optimum(document, "makespan")
+        assert board.optimal or board.notes
