@@ -14,6 +14,7 @@ from typing import Any
 
 HEURISTIC_PACKAGES = ("shop", "heuristics")
 SOLVER_PACKAGES = (*HEURISTIC_PACKAGES, "proofs", "bounds", "models", "exact")
+CACHED_FUNCTION: type = type(cache(len))
 
 
 def digest(*parts: object) -> str:
@@ -63,8 +64,9 @@ class _Describer(pickle.Pickler):
             return "cached property", value.func
         if isinstance(value, property):
             return "property", value.fget, value.fset
-        if callable(value) and hasattr(value, "__wrapped__") and not hasattr(value, "__self__"):
-            return "wrapper", type(value).__name__, value.__wrapped__  # numba, functools.cache
+        compiled = type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__")
+        if compiled or type(value) is CACHED_FUNCTION:
+            return "wrapper", getattr(value, "targetoptions", None), value.__wrapped__
         return None
 
     def _definition(self, value: Any) -> object:

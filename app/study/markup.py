@@ -98,7 +98,7 @@ def _latex_table(grid: Grid) -> str:
             name = rf"\multicolumn{{{columns}}}{{l}}{{\textit{{{_latex_text(group)}}}}} \\*"
             body.append(r"\addlinespace" * bool(body) + name)
         body.append(line(map(_latex_text, row[skip:])))
-    compact = (r"\small" if columns <= 7 else r"\scriptsize") + r"\setlength{\tabcolsep}{3pt}"
+    compact = (r"\small" if columns <= 7 else r"\scriptsize") + r"\setlength{\tabcolsep}{2.5pt}"
     if len(body) > _ROWS_ON_A_PAGE:
         start = [rf"{{{compact}", rf"\begin{{longtable}}{{{shape}}}", rf"{caption} \\", *head]
         lines = [*start, r"\endfirsthead", *head, r"\endhead", *body, r"\bottomrule"]

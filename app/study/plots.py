@@ -95,15 +95,16 @@ def _profile(section: Section, scale: _Scale, heuristics: list[str]) -> Plot:
     end = 1.05 * widest or (0.01 if scale.name == "gap" else 1)
     handles = []
     for name, (thresholds, shares) in curves.items():
-        index, heights = heuristics.index(name), [0, *shares]
+        heights = [0, *shares]
         first = thresholds[:1] == [0]  # start at the share that is optimal, not below it
         handles += axes.step(
             [0, *thresholds, end][first:],
             [*heights, heights[-1]][first:],
             where="post",
             color=_colour(name, heuristics),
-            linestyle=_DASHES[(index + index // len(_COLOURS)) % len(_DASHES)],
+            linestyle=_DASHES[_variant(name, heuristics)],
             linewidth=1.7,
+            zorder=2 + bool(_variant(name, heuristics)),  # a solid line would hide its equals
         )
     figure.legend(handles, [_label(name) for name in names], loc="outside right upper")
     axes.set(
@@ -190,8 +191,7 @@ def _against_time(section: Section, scale: _Scale, heuristics: list[str]) -> Plo
     handles, names = [], []
     for line in section.overall:
         if line.mean_seconds and (mean := scale.of_line(line)) is not None:
-            index = heuristics.index(line.heuristic)
-            shape = "os^Dv"[(index + index // len(_COLOURS)) % 5]
+            shape = "os^Dv"[_variant(line.heuristic, heuristics)]
             colour = _colour(line.heuristic, heuristics)
             handles += axes.plot(mean, line.mean_seconds, shape, color=colour, markersize=7)
             names.append(_label(line.heuristic))
@@ -233,6 +233,12 @@ def _measure_on_x(axes: Axes, scale: _Scale) -> None:
 
 def _colour(name: str, heuristics: list[str]) -> str:
     return _COLOURS[heuristics.index(name) % len(_COLOURS)]
+
+
+def _variant(name: str, heuristics: list[str]) -> int:
+    """Which of five dashes or markers: with the colour, it tells forty heuristics apart."""
+    index = heuristics.index(name)
+    return (index % len(_COLOURS) + index // len(_COLOURS)) % len(_DASHES)
 
 
 def _label(name: str) -> str:

@@ -29,7 +29,8 @@ class Meter:
         self._total, self._done, self._failed = total, done, 0
         self._lock = threading.Lock()
         self._last_line = time.monotonic()
-        self._live = shown and self._console.is_interactive
+        # Jupyter sets FORCE_COLOR, which rich takes for a terminal.
+        self._live = shown and self._console.is_interactive and self._console.file.isatty()
         self._bar = Progress(
             TextColumn("Solves and runs"),
             BarColumn(),

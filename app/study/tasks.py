@@ -4,6 +4,7 @@ import copy
 import inspect
 import random
 import sys
+import threading
 from collections.abc import Iterable, Mapping
 from collections.abc import Set as Unordered
 from fractions import Fraction
@@ -31,6 +32,10 @@ def solve_once(problem: Problem, settings: Settings) -> Record:
 
     with watchdog(settings.time_limit + COMPILE_SECONDS):
         outcome = solve(problem, settings)
+        # An engine may still be compiling, which would disturb the next run's time.
+        for thread in threading.enumerate():
+            if thread.name == "flowcert":
+                thread.join()
     message = "; ".join(outcome.notes)
     return Record(
         Fraction(outcome.cost), outcome.seconds, outcome.schedule, outcome.bound, message=message

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import secrets
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,12 +16,11 @@ from typing import Any, Self
 import cloudpickle
 
 from flowcert.shop.errors import InputError, quoted, unknown
-from flowcert.study.fingerprints import digest, object_digest
+from flowcert.study.fingerprints import CACHED_FUNCTION, digest, object_digest
 from flowcert.study.snapshot import Snapshot
 
 _loaded: dict[str, dict[str, ModuleType]] = {}  # in a worker, by fingerprint
 _functions: dict[str, Callable[..., Any]] = {}
-_CACHED = type(lru_cache(len))
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class UserCode:
             ) from None
         try:
             behaviour, modules = object_digest(function)
-        except Exception:  # the pickle is as telling, but may differ in the next session
-            behaviour, modules = digest(pickled), set()
+        except Exception:  # nothing then shows that it is unchanged, so no run is reused
+            behaviour, modules = secrets.token_hex(), set()
         home = getattr(function, "__module__", None) or ""
         snapshot = Snapshot([home, *modules], home.partition(".")[0], None)
         return cls(pickled, snapshot, digest(behaviour, snapshot.versions))
@@ -90,7 +90,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         return stream.getvalue()
 
     def reducer_override(self, value: Any) -> Any:
-        if type(value) is _CACHED and value.__module__ == "__main__":
+        if type(value) is CACHED_FUNCTION and value.__module__ == "__main__":
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 

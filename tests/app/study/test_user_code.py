@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from functools import partial
+from functools import partial, update_wrapper
 
 import pytest
 
@@ -64,7 +64,10 @@ def test_a_notebooks_function_has_the_same_fingerprint_in_the_next_session():
 
 
 def test_bound_arguments_are_part_of_the_fingerprint():
-    one, other = (UserCode.of(partial(in_notebook(CELLS), size=size)) for size in (1, 2))
+    def bound(size):
+        return update_wrapper(partial(in_notebook(CELLS), size=size), in_notebook(CELLS))
+
+    one, other = (UserCode.of(bound(size)) for size in (1, 2))
     assert one.fingerprint != other.fingerprint
 
 
