@@ -47,12 +47,18 @@ class Bounds:
 def bound(instance: Shop, *, objective: str | None = None, time_limit: float = 60) -> Bounds:
     """Every lower bound that applies, by name. After Ctrl-C, only the best instant one."""
     problem, seconds = problem_of(instance, objective), seconds_of(time_limit)
-    from flowcert.bounds.catalogue import all_bounds, quick_bound
+    from flowcert.bounds.catalogue import NamedBound, all_bounds, quick_bound
 
-    found, interrupted = interruptible(lambda _: all_bounds(problem, seconds))
+    so_far = [NamedBound("trivial", 0, 0.0, [])]
+
+    def run(_stop: object) -> list[NamedBound]:
+        so_far[0] = quick_bound(problem)
+        return all_bounds(problem, seconds)
+
+    found, interrupted = interruptible(run)
     bounds = [
         LowerBound(b.name, plain(problem.value(b.cost)), round(b.seconds, 4), b.checkable)
-        for b in found or [quick_bound(problem)]
+        for b in found or so_far
     ]
     best = max(bounds, key=lambda b: (b.value, b.checkable))
     notes = list(source_of(problem.instance).notes)

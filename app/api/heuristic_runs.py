@@ -35,6 +35,7 @@ def heuristic(
         raise unknown("heuristic", name, HEURISTICS)
     if not isinstance(parameters, Mapping | None):
         raise InputError(f"parameters: expected a dictionary, found {quoted(parameters)}")
+    HEURISTICS[key].checked(parameters)  # before anything compiles
     problem = problem_of(instance, objective)
     outcome = heuristic_outcome(key, problem, seconds_of(time_limit), seed_of(seed), parameters)
     return result_of(outcome, key)
@@ -48,17 +49,21 @@ def heuristic_outcome(
     parameters: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """The heuristic's checked schedule. Its `seconds` leave out compilation."""
+    bounds = []
 
     def run(stop: Callable[[], bool]) -> tuple[Schedule, float]:
         from numba.core.event import install_timer
 
+        from flowcert.bounds.catalogue import quick_bound
+
+        bounds.append(bound := quick_bound(problem))
         compiling: list[float] = []
         began = time.monotonic()
         with install_timer("numba:compiler_lock", compiling.append):
-            schedule = run_heuristic(name, problem, seed, parameters, time_limit, stop)
+            schedule = run_heuristic(
+                name, problem, seed, parameters, time_limit, stop, bound=bound.cost
+            )
         return schedule, max(0.0, time.monotonic() - began - sum(compiling))
-
-    from flowcert.bounds.catalogue import quick_bound
 
     began = time.monotonic()
     found, interrupted = interruptible(run)
@@ -66,6 +71,6 @@ def heuristic_outcome(
     board = Board(problem, schedule, time_limit)
     if found is None:
         board.note(f"Interrupted before {name} had a schedule; this is a plain list schedule.")
-    bound = quick_bound(problem)
-    board.raise_bound(bound.cost, bound.name, checkable=bound.checkable)
+    for bound in bounds:
+        board.raise_bound(bound.cost, bound.name, checkable=bound.checkable)
     return outcome_of(board, seconds, interrupted=interrupted)
