@@ -1,186 +1,135 @@
-"""Annealing."""
+"""Simulated annealing of a walk, for all four objectives."""
 
 import math
 
-import numpy as np
 
-from flowcert.heuristics.plain.decoder import JOB, JOB_BITS
+from flowcert.heuristics.plain.energy import HOPELESS, decode, evaluate, mirror_orders, score
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.walk import Walk, below, copy_orders, decode, position, shift
+from flowcert.heuristics.plain.moves import (
+    NOBODY,
+    admit,
+    cheapest_candidate,
+    dismiss,
+    draw_exchange,
+    reorder,
+)
+from flowcert.heuristics.plain.walk import STALE, Record, Walk, below, chance, copy_orders
+from flowcert.heuristics.plain.nested import nested, variable
+from flowcert.shop.compiled import inline
 from flowcert.shop.compiled import hot
 
-
-@hot
-def excess_of(shop, walk, count):
-    state = walk.state[0]
-    leave = walk.leave[len(shop.machines)]
-    total, worst, late = 0, -(1 << 62), 0
-    order = walk.order[0]
-    if state.time_rate and state.tardy_rate:
-        soft = 0.0
-        for j in range(count):
-            end = leave[j] >> JOB_BITS
-            worst = max(worst, end)
-            over = max(0, end + shop.tail[j])
-            late += walk.weight[j] if over else 0
-            soft += walk.weight[j] * over / (over + state.p[9])
-        cost = state.time_rate * worst + state.tardy_rate * late
-        return (
-            state.time_rate * worst + state.tardy_rate * (late + soft) / 2
-        ) / state.time_rate, cost
-    target = state.target
-    for i in range(count):
-        j = order[i]
-        lateness = (leave[j] >> JOB_BITS) + shop.tail[j]
-        total += max(0, lateness - target)
-        worst = max(worst, lateness)
-    return float(total), max(worst, 0)
+_MOVE_WORK = 20
+_EXCHANGE = 0.5  # the share of moves that change the on-time set
+# The share of edits that reach the last stage and, of the rest, after which jobs are served as
+# they come. That repairs most of what an edit upsets.
+_TO_THE_END, _THEN_FIRST_COME = 0.2, 0.8
 
 
 @hot
-def reorder(walk, first, last, count):
-    state = walk.state[0]
-    order = walk.order[first + below(state, last - first + 1)]
-    source = below(state, count)
-    reach = count if below(state, 100) < state.p[0] else min(count, int(state.p[1]))
-    low = max(0, source - reach)
-    target = low + below(state, min(count - 1, source + reach) - low)
-    target += target >= source
-    job, other = order[source], order[target]
-    swap = below(state, 100) < state.p[2]
-    for k in range(first, last + 1):
-        row = walk.order[k]
-        here, there = position(row, job), position(row, other)
-        if swap:
-            row[here], row[there] = other, job
-        elif (here < there) == (source < target):
-            shift(row, here, there)
-
-
-@hot
-def admit(shop, walk, last, count, job):
-    """Insert near its due date's place."""
-    state = walk.state[0]
-    order = walk.order[0]
-    place = 0
-    for i in range(count):
-        place += shop.tail[order[i]] - shop.head[order[i]] > shop.tail[job] - shop.head[job]
-    place = max(0, min(count, place + below(state, 7) - 3))
-    if below(state, 100) < state.p[4]:
-        place = below(state, count + 1)
-    other = order[min(place, len(order) - 1)]
-    for k in range(last + 1):
-        row = walk.order[k]
-        row[count] = job
-        if place < count:
-            shift(row, count, position(row, other))
-
-
-@hot
-def dismiss(walk, last, count, job):
-    for k in range(last + 1):
-        shift(walk.order[k], position(walk.order[k], job), count - 1)
-
-
-@hot
-def anneal(shop: Layout, walk: Walk, stop: int) -> None:
-    state = walk.state[0]
-    stages = len(shop.machines)
-    top = stages - 1
-    fixed = 0 if state.first_come else top
-    pool = walk.pool
-    choosing = state.time_rate == 0
-    count = state.count
-    copy_orders(walk.order, walk.saved, 0, top, count)
-    decode(shop, walk, 0, fixed, count)
-    energy, cost = excess_of(shop, walk, count)
-    fresh = True
-    first = 0
+def anneal(forward: Layout, backward: Layout, walk: Walk, until: int, bound: int) -> None:
+    """Walk on until the work reaches `until` or the record meets `bound`."""
+    state, first, top = walk.state[0], variable(0), len(walk.order) - 1
     while True:
-        if choosing and energy == 0:
-            if state.weight >= state.need:
-                state.record -= state.weight - state.need + 1
-                state.need = state.weight + 1
-                state.best_count = count
-                copy_orders(walk.order, walk.best, 0, top, count)
-            if state.record <= stop or count == state.candidates:
-                break
-        elif fresh and not choosing and cost < state.record:
-            state.record, state.best_count = cost, count
-            copy_orders(walk.order, walk.best, 0, top, count)
-            if cost <= stop:
-                break
-            state.target = max(stop, cost - 1 - int(state.p[8]))
-            energy, cost = excess_of(shop, walk, count)
-        if state.work_left <= 0:
-            break
-        if choosing and state.weight < state.need and energy == 0:
-            pick = count
-            for i in range(count, state.candidates):
-                if (
-                    walk.price[pool[i]] * walk.weight[pool[pick]]
-                    < walk.price[pool[pick]] * walk.weight[pool[i]]
-                ):
-                    pick = i
-            pool[count], pool[pick] = pool[pick], pool[count]
-            admit(shop, walk, fixed, count, pool[count])
-            state.weight += walk.weight[pool[count]]
-            count += 1
-            copy_orders(walk.order, walk.saved, 0, top, count)
-            decode(shop, walk, 0, fixed, count)
-            energy, cost = excess_of(shop, walk, count)
-            state.work_left -= stages * count + 40
-            state.low = 1e300
-            continue
-        allowed = energy - state.temperature * math.log((below(state, 1 << 30) + 1) / (1 << 30))
-        state.temperature *= state.cooling
-        state.work_left -= 10
-        new_count, weight = count, state.weight
-        first, last, last_fixed = 0, fixed, fixed
-        if choosing and count < state.candidates and below(state, 100) < state.p[3]:
-            out, into = below(state, count), count + below(state, state.candidates - count)
-            old, new = pool[out], pool[into]
-            weight += walk.weight[new] - walk.weight[old]
-            allowed -= walk.price[new] - walk.price[old]
-            if allowed < 0 or weight < min(state.need, state.weight):
-                continue
-            if below(state, 100) < state.p[5]:
-                for k in range(fixed + 1):
-                    walk.order[k, position(walk.order[k], old)] = new
-            else:
-                dismiss(walk, fixed, count, old)
-                admit(shop, walk, fixed, count - 1, new)
+        shop = backward if state.mirrored else forward
+        if state.clean == STALE:
+            evaluate(shop, walk)
+            copy_orders(state, walk.order, walk.saved, first, top)
+        if state.cost < state.record:
+            _keep_record(shop, walk)
+        elif state.work >= until or state.record <= bound:
+            return
+        elif state.energy == 0 and not state.time_rate:  # the set is on time, so try a larger one
+            if state.count == state.candidates:
+                return
+            admit(shop, walk, top, cheapest_candidate(walk), variable(NOBODY))
+            state.clean = STALE
+        elif state.work >= state.turn_at:
+            mirror_orders(shop, walk, walk.saved)
+            copy_orders(state, walk.saved, walk.order, first, top)
+            state.mirrored, state.clean = not state.mirrored, STALE
+            state.turn_at = state.work + state.turn_every
+        else:
+            _try_moves(shop, walk, min(until, state.turn_at))
+
+
+@inline
+def _keep_record(shop: Layout, walk: Walk) -> None:
+    state, first, top = walk.state[0], variable(0), len(walk.order) - 1
+    state.record, state.best_count = state.cost, state.count
+    if state.mirrored:
+        mirror_orders(shop, walk, walk.best)
+    else:
+        copy_orders(state, walk.order, walk.best, first, top)
+    if state.time_rate and not state.tardy_rate:
+        state.target = state.record - 1
+        state.energy = score(shop, walk)
+
+
+@inline
+def _try_moves(shop: Layout, walk: Walk, until: int) -> None:
+    """Metropolis steps, until the work is done or the orders reach their goal."""
+    state, stages = walk.state[0], len(walk.order)
+    top = 0 if state.first_come else stages - 1
+    while state.work < until:
+        before, count, left_out, culprit = state.work, state.count, state.left_out, state.culprit
+        state.work += _MOVE_WORK
+        # Drawing the energy limit first lets a hopeless move be dropped before it is fully decoded.
+        uniform = (below(state, variable(1 << 30)) + 1) / (1 << 30)
+        limit = state.energy - state.temperature * math.log(uniform)
+        first, last, last_fixed = variable(0), top, top
+        if not state.time_rate and chance(state, _EXCHANGE):
+            limit = _exchange(shop, walk, top, limit)
         elif count > 1:
-            out, into = 0, 0
-            if fixed:
-                if state.stage == 0:
-                    state.stage = stages * 8
-                    decode(shop, walk, 0, fixed, count)
-                state.stage -= 1
-                first = 0
-                if below(state, 100) < state.p[6]:
-                    first = below(state, stages)
-                if below(state, 100) < state.p[6]:
-                    last = below(state, stages)
-                if first > last:
-                    first, last = last, first
-                if below(state, 100) < state.p[7]:
-                    last_fixed = last
-            reorder(walk, first, last, count)
-        else:
-            continue
-        decode(shop, walk, 0, last_fixed, count)
-        state.work_left -= stages * count + 30
-        trial, cost = excess_of(shop, walk, count)
-        fresh = trial <= allowed or (trial == 0) or (not choosing and cost < state.record)
-        if last_fixed < fixed:
-            last = top
-        if fresh:
-            energy, state.weight = trial, weight
-            state.low = min(state.low, energy)
-            pool[out], pool[into] = pool[into], pool[out]
-            copy_orders(walk.order, walk.saved, first, last, count)
-        else:
-            copy_orders(walk.saved, walk.order, first, last, count)
-    state.count = count
-    decode(shop, walk, 0, fixed, count)
+            if top:
+                first, last, last_fixed = _draw_stages(state, stages)
+            reorder(walk, first, last)
+        if limit >= 0:
+            energy = HOPELESS
+            if decode(shop, walk, min(first, state.clean), stages, last_fixed, limit):
+                energy = score(shop, walk)
+            last = last if last_fixed == top else top
+            if energy <= limit or energy == 0 or state.cost < state.record:
+                state.energy, state.clean = energy, stages
+                copy_orders(state, walk.order, walk.saved, first, last)
+                if energy == 0 or state.cost < state.record:
+                    return
+            else:
+                state.count, state.left_out, state.culprit = count, left_out, culprit
+                state.clean = first
+                copy_orders(state, walk.saved, walk.order, first, last)
+        state.temperature /= 1 + state.cooling * (state.work - before)
+    if state.first_come:  # the later rows still hold the last trial
+        state.clean = STALE
+
+
+@inline
+def _draw_stages(state: Record, stages: int) -> tuple[int, int, int]:
+    """The first and last stage to edit, and the last that keeps its order.
+
+    The first stage falls from move to move, so the stages before it need no decoding. Over half
+    of all edits begin at stage 0.
+    """
+    state.sweep = state.sweep - 1 if state.sweep > -2 * stages else 2 * stages - 1
+    first = max(0, state.sweep // 2)
+    if chance(state, _TO_THE_END):
+        return first, stages - 1, stages - 1
+    last = first + below(state, stages - first)
+    return first, last, last if chance(state, _THEN_FIRST_COME) else stages - 1
+
+
+@inline
+def _exchange(shop: Layout, walk: Walk, last: int, limit: float) -> float:
+    """Change the on-time set, and return the limit less its rise in price. Below 0: no change."""
+    jobs = draw_exchange(walk)
+    if jobs[0] == NOBODY:
+        return -1.0
+    for i in range(4):
+        if jobs[i] != NOBODY:
+            limit += walk.price[jobs[i]] if i < 2 else -walk.price[jobs[i]]
+    vacancy = variable(NOBODY)
+    for i in range(4 if limit >= 0 else 0):
+        if jobs[i] != NOBODY and i < 2:
+            vacancy = dismiss(walk, last, jobs[i])
+        elif jobs[i] != NOBODY:
+            admit(shop, walk, last, jobs[i], vacancy)
+    return limit

@@ -7,7 +7,9 @@ so stamps leave in order of time, and the first-come order of the next stage cos
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.shop.compiled import Ints, hot, inline
+from flowcert.heuristics.plain.nested import nested
+from flowcert.shop.compiled import inline
+from flowcert.shop.compiled import Ints
 
 Jobs = NDArray[np.uint16]
 
@@ -19,14 +21,14 @@ ABSENT = (1 << 63) - 1
 FEW_MACHINES = 5
 
 
-@hot
+@inline
 def run_stage(
     order: Jobs, arrive: Ints, work: Ints, machines: int, leave: Ints, done: Ints
 ) -> None:
-    """Give each job of `order` the machine that is free first.
+    """Give each job of `order` the machine that is free first, of at most `FEW_MACHINES`.
 
     `arrive`, `work` and `leave` are stamps by job. `done[machines:]` receives the leaving stamps
-    in order of time.
+    in order of time. The machines stay sorted in registers, without a branch.
     """
     count = len(order)
     a, b, c, d, e = UNUSED, UNUSED, UNUSED, UNUSED, UNUSED
@@ -54,40 +56,54 @@ def run_stage(
     done[count], done[count + 1], done[count + 2], done[count + 3], done[count + 4] = a, b, c, d, e
 
 
-@inline
+@nested
 def _finish(job: int, free: int, arrive: Ints, work: Ints, leave: Ints) -> int:
-    end: int = (max(free, arrive[job]) & TIME) + work[job]
+    end: int = max((free & TIME) + work[job], arrive[job] + (work[job] & TIME))
     leave[job] = end
     return end
 
 
-@hot
+@nested
 def run_any_stage(
     order: Jobs, arrive: Ints, work: Ints, machines: int, leave: Ints, done: Ints
 ) -> None:
     """`run_stage` for any number of machines, and for jobs that skip the stage."""
+    count = len(order)
+    heap = done[count + machines :]
     for i in range(machines):
-        done[i] = UNUSED
-    served, skipping = 0, len(order) + machines
-    for job in order:
+        heap[i] = UNUSED
+    heap[machines] = ABSENT
+    served, skipping = 0, count + machines
+    for i in range(count):
+        job = order[count - 1 - i]
         if work[job] == job:
             skipping -= 1
             done[skipping] = leave[job] = arrive[job]
-            continue
-        # The machines are done[served : served + machines], in order of time.
-        end = _finish(job, done[served], arrive, work, leave)
-        place = served + machines
-        while done[place - 1] > end:
-            done[place] = done[place - 1]
-            place -= 1
-        done[place] = end
-        served += 1
-    if served < len(order):
-        sort_stamps(done[machines : machines + len(order)])
+    for i in range(count):
+        job = order[i]
+        if work[job] != job:
+            done[served] = heap[0]
+            served += 1
+            _replace_least(heap, machines, _finish(job, heap[0], arrive, work, leave))
+    for i in range(machines):
+        done[served + i] = heap[i]
+    _sort(done[served if served == count else 0 : count + machines])
 
 
-@hot
-def sort_stamps(stamps: Ints) -> None:
+@nested
+def _replace_least(heap: Ints, size: int, stamp: int) -> None:
+    place, child = 0, 1
+    while child < size:
+        child += heap[child + 1] < heap[child]
+        if heap[child] >= stamp:
+            break
+        heap[place] = heap[child]
+        place, child = child, 2 * child + 1
+    heap[place] = stamp
+
+
+@nested
+def _sort(stamps: Ints) -> None:
     """Shell's sort, which is short to compile and quick on nearly sorted input."""
     gap = len(stamps) // 16 + 1
     while gap:

@@ -1,4 +1,4 @@
-"""A plain shop as arrays, forwards or mirrored in time."""
+"""A plain shop as arrays, forwards and mirrored in time."""
 
 from typing import NamedTuple
 
@@ -10,43 +10,42 @@ from flowcert.shop.problem import Problem
 
 
 class Layout(NamedTuple):
-    """Job `j` enters at `head[j]`, and its lateness is its last end plus `tail[j]`.
+    """Job `j` enters at `head[j]`, and its lateness is its last end plus `tail[-1, j]`.
 
-    The tail is 0 for the makespan and minus the due date otherwise. Heads and tails trade places
+    That tail is 0 for the makespan and minus the due date otherwise. Heads and tails trade places
     in the mirror image, which has the same schedules read backwards and the same largest lateness.
     """
 
     work: Ints  # [stage, job]: stamps of the processing times
-    machines: Ints
-    simple: Flags  # per stage: few machines, and no job skips it
+    tail: Ints  # [stage, job]: the last tail plus the job's times at later stages
     head: Ints
-    tail: Ints
-
-    def mirrored(self) -> "Layout":
-        work, machines, simple = (table[::-1].copy() for table in self[:3])
-        return Layout(work, machines, simple, self.tail, self.head)
+    machines: Ints
+    simple: Flags  # by stage: it has few machines, and no job skips it
 
     @property
     def times(self) -> Ints:
         return self.work >> JOB_BITS
 
 
-def layout_of(problem: Problem) -> Layout:
+def layouts(problem: Problem) -> tuple[Layout, Layout]:
+    """The shop and its mirror image."""
     instance = problem.instance
+    jobs = instance.jobs
     times = np.array([stage.times for stage in instance.stages], np.int64)
-    count = len(instance.jobs)
-    machines = np.array([min(stage.machines, count) for stage in instance.stages], np.int64)
+    machines = np.array([min(stage.machines, len(jobs)) for stage in instance.stages], np.int64)
+    head = np.array([job.release for job in jobs], np.int64)
+    tail = np.zeros_like(head)
+    if problem.kind != "makespan":  # no list schedule passes the horizon
+        tail -= [instance.horizon if job.due is None else job.due for job in jobs]
+    return _layout(times, machines, head, tail), _layout(times[::-1], machines[::-1], tail, head)
+
+
+def _layout(times: Ints, machines: Ints, head: Ints, tail: Ints) -> Layout:
+    so_far = times.cumsum(axis=0)
     return Layout(
-        work=times << JOB_BITS | np.arange(count),
-        machines=machines,
+        work=times << JOB_BITS | np.arange(len(head)),
+        tail=tail + so_far[-1] - so_far,
+        head=head,
+        machines=machines.copy(),
         simple=(machines <= FEW_MACHINES) & times.all(axis=1),
-        head=np.array([job.release for job in instance.jobs], np.int64),
-        tail=np.zeros(count, np.int64) if problem.kind == "makespan" else -due_dates(problem),
     )
-
-
-def due_dates(problem: Problem) -> Ints:
-    """Each job's due date; the horizon, which no list schedule passes, if it has none."""
-    horizon = problem.instance.horizon
-    dates = [horizon if job.due is None else job.due for job in problem.instance.jobs]
-    return np.array(dates, np.int64)

@@ -1,95 +1,81 @@
-"""The state of one annealing walk, and the edits and evaluation that its moves are made of."""
+"""The state of one annealing walk: a job order for every stage, and what it decodes to."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from flowcert.heuristics.plain.decoder import JOB, JOB_BITS, Jobs, run_any_stage, run_stage
-from flowcert.heuristics.plain.layout import Layout
-from flowcert.shop.compiled import Floats, Ints, hot, inline
+from flowcert.heuristics.plain.decoder import FEW_MACHINES, Jobs
+from flowcert.heuristics.plain.nested import nested, variable
+from flowcert.shop.compiled import Floats, Ints
 
-State = Any  # one record of STATE
-STATE = np.dtype(
+Record = Any
+STALE = -1
+_STATE = np.dtype(
     [
         ("random", np.uint64),
-        ("count", np.int64),  # jobs in the orders
-        ("candidates", np.int64),  # jobs in the pool
-        ("weight", np.int64),  # of the jobs in the orders
-        ("need", np.int64),  # the weight that would beat the best schedule
-        ("target", np.int64),  # the lateness above which a job has excess
+        ("time_rate", np.int64),  # as in `Problem`
+        ("tardy_rate", np.int64),
+        ("typical", np.float64),  # the mean processing time
+        ("count", np.int64),  # of the jobs in the orders
+        ("candidates", np.int64),  # of those and the jobs that may join them
+        ("left_out", np.int64),  # the weight of all jobs that are not in the orders
+        ("energy", np.float64),
+        ("cost", np.int64),  # of the orders decoded last
+        ("culprit", np.int64),  # their job with the largest lateness
+        ("target", np.int64),  # lateness above this adds to the energy
         ("record", np.int64),  # the cost to beat
         ("best_count", np.int64),
-        ("work_left", np.int64),
-        ("stage", np.int64),
-        ("first_come", np.bool_),
+        ("clean", np.int64),  # up to this row, `Walk.leave` fits the orders; or STALE
+        ("sweep", np.int64),  # counts down through the stages at which moves begin
+        ("work", np.int64),  # operations decoded so far
+        ("turn_at", np.int64),  # the work at which to turn to the mirror image
+        ("turn_every", np.int64),
         ("temperature", np.float64),
-        ("cooling", np.float64),
-        ("low", np.float64),
-        ("time_rate", np.int64),
-        ("tardy_rate", np.int64),
-        ("p", np.float64, 16),
+        ("cooling", np.float64),  # the temperature's relative fall per unit of work
+        ("mirrored", np.bool_),
+        ("first_come", np.bool_),  # whether every stage after the first serves jobs as they come
     ],
     align=True,
 )
 
 
 class Walk(NamedTuple):
-    state: NDArray[np.void]
+    """For tardy jobs the orders hold only the on-time set; row 0 goes on with the candidates."""
+
+    state: Record  # one record of `_STATE`
     order: Jobs  # [stage, position]
     saved: Jobs  # `order` before the move on trial
-    best: Jobs
-    pool: Jobs  # the jobs in the orders, then those left out
-    leave: Ints  # [stage + 1, job] stamps; row 0 holds the heads
-    done: Ints
+    best: Jobs  # the orders that set the record, forwards in time
+    leave: Ints  # [stage + 1, job]: stamps; row 0 holds the heads
+    done: Ints  # scratch space of the decoder
     weight: Ints
-    price: Floats
+    price: Floats  # by job: the energy of having it in the on-time set
 
 
-@inline
-def below(state: State, limit: int) -> int:
+def new_walk(stages: int, weight: Ints, seed: int) -> Walk:
+    jobs = len(weight)
+    state = np.zeros(1, _STATE)
+    state["random"] = seed
+    order, saved, best = np.zeros((3, stages, jobs), np.uint16)
+    leave = np.zeros((stages + 1, jobs), np.int64)
+    done = np.zeros(3 * jobs + FEW_MACHINES, np.int64)
+    return Walk(state, order, saved, best, leave, done, weight, np.zeros(jobs))
+
+
+@nested
+def below(state: Record, limit: int) -> int:
     """A random number from 0 to `limit - 1`: the high bits of a linear congruential generator."""
     state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(state.random >> np.uint64(33)) * limit >> 31
+    return variable(state.random >> np.uint64(33)) * limit >> 31
 
 
-@hot
-def decode(shop: Layout, walk: Walk, first: int, last_fixed: int, count: int) -> None:
-    """Schedule the stages from `first` on; those after `last_fixed` serve jobs as they come."""
-    for k in range(first, len(shop.machines)):
-        order, machines = walk.order[k][:count], shop.machines[k]
-        if k > last_fixed:
-            arrivals = walk.done[shop.machines[k - 1] :]
-            for i in range(count):
-                order[i] = arrivals[i] & JOB
-        if shop.simple[k]:
-            run_stage(order, walk.leave[k], shop.work[k], machines, walk.leave[k + 1], walk.done)
-        else:
-            run_any_stage(
-                order, walk.leave[k], shop.work[k], machines, walk.leave[k + 1], walk.done
-            )
+@nested
+def chance(state: Record, share: float) -> bool:
+    return below(state, variable(1 << 16)) < share * (1 << 16)
 
 
-@hot
-def copy_orders(source: Jobs, copy: Jobs, first: int, last: int, count: int) -> None:
+@nested
+def copy_orders(state: Record, source: Jobs, copy: Jobs, first: int, last: int) -> None:
     for k in range(first, last + 1):
-        for i in range(count):
+        for i in range(state.count if k else state.candidates):
             copy[k, i] = source[k, i]
-
-
-@hot
-def position(order: Jobs, job: int) -> int:
-    place = 0
-    while order[place] != job:
-        place += 1
-    return place
-
-
-@hot
-def shift(order: Jobs, source: int, target: int) -> None:
-    job = order[source]
-    for i in range(source, target):
-        order[i] = order[i + 1]
-    for i in range(source, target, -1):
-        order[i] = order[i - 1]
-    order[target] = job

@@ -1,17 +1,37 @@
-"""From per-stage job orders to a schedule, and back."""
+"""Between per-stage job orders and times."""
 
 import numpy as np
 
 from flowcert.heuristics.plain.decoder import JOB_BITS, Jobs
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.shop.compiled import Ints, hot
+from flowcert.shop.compiled import Floats, Ints, hot
 from flowcert.shop.schedule import SKIPPED, Schedule
 
 
+def ends_of(shop: Layout, schedule: Schedule) -> Ints:
+    """When each job leaves each stage, or passes by it, as `[stage, job]`."""
+    times = shop.times
+    ends = np.where(times > 0, np.array(schedule.start, np.int64).T + times, shop.head)
+    passed: Ints = np.maximum.accumulate(ends, axis=0)
+    return passed
+
+
+def orders_by_start(shop: Layout, ends: Ints | Floats, jobs: Ints) -> Ints:
+    """Per stage, these jobs in order of start.
+
+    If `ends` are those of a schedule, then list scheduling of the result starts nothing later.
+    """
+    return jobs[np.argsort((ends - shop.times)[:, jobs], axis=1, kind="stable")]
+
+
 def schedule_of(shop: Layout, orders: Jobs) -> Schedule:
-    """The list schedule of `orders[stage]`, each of which names every job."""
+    """The list schedule of `orders[stage]`, followed by the jobs that they leave out."""
+    missing = np.ones(len(shop.head), bool)
+    missing[orders[0]] = False
+    full = np.empty(shop.work.shape, np.uint16)
+    full[:, : orders.shape[1]], full[:, orders.shape[1] :] = orders, np.flatnonzero(missing)
     machine, start = np.empty((2, *shop.work.shape[::-1]), np.int64)
-    _list_schedule(shop, orders, machine, start, np.empty(len(shop.head), np.int64))
+    _list_schedule(shop, full, machine, start, np.empty(len(shop.head), np.int64))
     return Schedule(machine.tolist(), start.tolist())
 
 

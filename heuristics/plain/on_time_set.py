@@ -1,0 +1,54 @@
+"""Which jobs are worth having on time, and a first set of them."""
+
+import numpy as np
+
+from flowcert.heuristics.plain.decoder import JOB_BITS
+from flowcert.heuristics.plain.layout import Layout
+from flowcert.shop.compiled import Flags, Floats, Ints, hot
+
+_SHORTLISTS = 6
+
+
+def bottleneck_work(shop: Layout) -> Floats:
+    """Each job's processing time, averaged over the stages with most regard to the busiest."""
+    times = shop.times
+    load = times.sum(axis=1) / shop.machines
+    share = (load / load.max()) ** 4
+    work: Floats = (share[:, None] * times).sum(axis=0) / share.sum()
+    return work
+
+
+def greedy_set(shop: Layout, ranked: Ints, weight: Ints) -> Ints:
+    """The heaviest on-time set among shortlists of the best `ranked` jobs, in order of date.
+
+    Each shortlist is scheduled job by job, skipping any job that would be tardy.
+    """
+    by_date = np.argsort((shop.head - shop.tail[-1])[ranked], kind="stable")
+    jobs = ranked[by_date]
+    sizes = np.arange(1, _SHORTLISTS + 1) * len(ranked) // _SHORTLISTS
+    kept = by_date < sizes[:, None]
+    free = np.zeros((_SHORTLISTS, len(shop.machines), shop.machines.max()), np.int64)
+    for shortlist, machines in zip(kept, free):
+        _skip_tardy(shop, jobs, shortlist, machines, np.empty_like(shop.machines))
+    chosen: Ints = jobs[kept[np.argmax(kept @ weight[jobs])]]
+    return chosen
+
+
+@hot
+def _skip_tardy(shop: Layout, jobs: Ints, kept: Flags, free: Ints, ends: Ints) -> None:
+    """`free[stage]` holds the times at which its machines fall free, in rising order."""
+    for i in range(len(jobs)):
+        job = jobs[i]
+        end = shop.head[job]
+        for k in range(len(ends)):
+            time = shop.work[k, job] >> JOB_BITS
+            end = max(end, free[k, 0]) + time if time else end
+            ends[k] = end if time else 0
+        kept[i] &= end + shop.tail[-1, job] <= 0
+        for k in range(len(ends) if kept[i] else 0):
+            if ends[k]:
+                place = 0
+                while place + 1 < shop.machines[k] and free[k, place + 1] < ends[k]:
+                    free[k, place] = free[k, place + 1]
+                    place += 1
+                free[k, place] = ends[k]
