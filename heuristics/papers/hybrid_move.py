@@ -16,7 +16,7 @@ NO_MOVE = -1
 
 
 class Neighbour(NamedTuple):
-    """The best neighbour that has been found; the lower its cost, then its surrogate, the better."""
+    """The best neighbour so far: the lower its cost, then its surrogate, the better."""
 
     state: Ints
     cost: Ints  # one entry
