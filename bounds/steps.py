@@ -5,19 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.bounds.prices.sheet import Prices, Sheet
 from flowcert.shop.compiled import Ints, hot, hot_inline
 
-_RULES = (
-    *("if-by", "if-after", "if-on-time", "if-late"),
-    *("closed", "load", "moore", "busy", "dominates", "twins", "prices"),
-)
-# Flipping the last bit of an assumption gives its opposite.
-IF_BY, IF_AFTER, IF_ON_TIME, IF_LATE, CLOSED, LOAD, MOORE, BUSY, DOMINATES, TWINS, PRICES = range(11)
-_OPENINGS = np.array([list(f'["{rule}"'.encode().ljust(16, b"\0")) for rule in _RULES], np.uint8)
-_ARGUMENTS = np.array([3, 3, 1, 1, 0, 1, 1, 4, 2, 2, 3])
-_COMMA, _MINUS, _ZERO, _OPEN, _CLOSE, _NEWLINE = b",-0[]\n"
-_LONGEST_NUMBER = 21
+# Each rule, with how many plain numbers follow its name.
+_RULES = {
+    **{"if-by": 3, "if-after": 3, "if-on-time": 1, "if-late": 1},
+    **{"load": 1, "moore": 1, "busy": 4, "dominates": 2, "twins": 2, "prices": 3},
+    **{"lemma": 1, "recall": 1},
+}
+IF_BY, IF_AFTER, IF_ON_TIME, IF_LATE = range(4)  # flipping the last bit gives the opposite
+LOAD, MOORE, BUSY, DOMINATES, TWINS, PRICES, LEMMA, RECALL = range(4, 12)
+_OPENINGS = np.array([list(f'["{rule}",'.encode().ljust(16, b"\0")) for rule in _RULES], np.uint8)
+_ARGUMENTS = np.array(list(_RULES.values()))
+_COMMA, _MINUS, _ZERO, _OPEN, _CLOSE = b",-0[]"
+LONGEST_NUMBER = 21
 
 
 class Log(NamedTuple):
@@ -31,94 +32,77 @@ def new_log(size: int) -> Log:
     return Log(np.empty(size, np.uint8), np.zeros(1, np.int64))
 
 
-def room_for_prices(sheet: Sheet, prices: Prices) -> int:
-    """A log size that holds any one step with prices."""
-    return (len(sheet.price) + 2 * len(prices.offset) + 6) * _LONGEST_NUMBER
+class Transcript:
+    """Empties logs, for one proof of at most `room` bytes. With a room of 0 it records nothing."""
 
+    def __init__(self, room: int) -> None:
+        self._room = room
+        self.complete = True
 
-def take_text(log: Log) -> bytes | None:
-    """Empty the log and return its text, or None if it is incomplete."""
-    used, log.used[0] = int(log.used[0]), 0
-    return log.text[:used].tobytes() if used <= len(log.text) else None
+    @property
+    def recording(self) -> bool:
+        return self._room > 0 and self.complete
+
+    def take(self, log: Log) -> bytes:
+        used, log.used[0] = int(log.used[0]), 0
+        if self.recording:
+            self._room -= used
+            self.complete = used <= len(log.text) and self._room > 0
+        return log.text[:used].tobytes() + b"\n" if used and self.recording else b""
 
 
 @hot
 def write_step(log: Log, rule: int, a: int, b: int, c: int, d: int) -> None:
     """Write a rule with as many of the numbers as it takes."""
-    if _has_room(log, 4):
-        _finish(log, _begin(log, rule, (a, b, c, d)))
+    if has_room(log, 4):
+        begin_step(log, rule, a, b, c, d)
+        close_list(log)
 
 
 @hot
-def write_load(log: Log, stage: int, jobs: Ints) -> None:
-    if _has_room(log, len(jobs)):
-        text = log.text
-        at = _begin(log, LOAD, (stage, 0, 0, 0))
-        text[at] = _OPEN
-        at += 1
-        for job in jobs:
-            at = _number(text, at, job)
-        _finish(log, _close(text, at))
-
-
-@hot
-def write_prices(log: Log, sheet: Sheet, prices: Prices) -> None:
-    stages = len(prices.offset) - 1
-    if _has_room(log, prices.offset[-1] + 2 * stages):
-        text = log.text
-        at = _begin(log, PRICES, (sheet.grid, sheet.up, sheet.down, 0))
-        text[at] = _OPEN
-        at += 1
-        for stage in range(stages):
-            text[at] = _OPEN
-            at = _number(text, at + 1, prices.first_cell[stage])
-            text[at] = _OPEN
-            at += 1
-            for price in sheet.price[prices.offset[stage] : prices.offset[stage + 1]]:
-                at = _number(text, at, np.int64(price))
-            at = _close(text, _close(text, at))
-        _finish(log, _close(text, at))
+def write_numbers(log: Log, numbers: Ints) -> None:
+    open_list(log)
+    for number in numbers:
+        write_number(log, number)
+    close_list(log)
 
 
 @hot_inline
-def _has_room(log: Log, numbers: int) -> bool:
-    if log.used[0] + (numbers + 6) * _LONGEST_NUMBER <= len(log.text):
+def has_room(log: Log, numbers: int) -> bool:
+    """Whether a step with this many numbers fits. The functions below rely on it."""
+    if log.used[0] + (numbers + 6) * LONGEST_NUMBER <= len(log.text):
         return True
     log.used[0] = len(log.text) + 1
     return False
 
 
 @hot
-def _begin(log: Log, rule: int, numbers: tuple[int, int, int, int]) -> int:
-    at = log.used[0]
+def begin_step(log: Log, rule: int, a: int, b: int, c: int, d: int) -> None:
     for letter in _OPENINGS[rule]:
-        log.text[at] = letter if letter else _COMMA
-        at += 1
-        if not letter:
-            break
+        log.text[log.used[0]] = letter
+        log.used[0] += letter != 0
+    numbers = a, b, c, d
     for place in range(_ARGUMENTS[rule]):
-        at = _number(log.text, at, numbers[place])
-    return int(at)
+        write_number(log, numbers[place])
 
 
 @hot_inline
-def _finish(log: Log, at: int) -> None:
-    at = _close(log.text, at)
-    log.text[at] = _NEWLINE
-    log.used[0] = at + 1
+def open_list(log: Log) -> None:
+    log.text[log.used[0]] = _OPEN
+    log.used[0] += 1
 
 
 @hot_inline
-def _close(text: NDArray[np.uint8], at: int) -> int:
-    """End a list, over the comma after its last entry."""
-    if text[at - 1] == _COMMA:
-        at -= 1
-    text[at], text[at + 1] = _CLOSE, _COMMA
-    return at + 2
+def close_list(log: Log) -> None:
+    """End a list or a step, over the comma after its last entry."""
+    at = log.used[0] - (log.text[log.used[0] - 1] == _COMMA)
+    log.text[at], log.text[at + 1] = _CLOSE, _COMMA
+    log.used[0] = at + 2
 
 
-@hot_inline
-def _number(text: NDArray[np.uint8], at: int, number: int) -> int:
+@hot
+def write_number(log: Log, number: int) -> None:
+    text, at = log.text, log.used[0]
     if number < 0:
         text[at] = _MINUS
         at, number = at + 1, -number
@@ -130,4 +114,4 @@ def _number(text: NDArray[np.uint8], at: int, number: int) -> int:
         text[np.uint64(at + place)] = np.uint64(_ZERO) + rest % np.uint64(10)
         rest //= np.uint64(10)
     text[np.uint64(at + digits)] = _COMMA
-    return at + digits + 1
+    log.used[0] = at + digits + 1

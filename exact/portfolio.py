@@ -78,7 +78,11 @@ class _Worker:
         while not board.finished and self._spent < effort and board.seconds_left > until:
             turn = min(_LONGEST_SLICE, _FIRST_SLICE + self._spent / 8)
             share = self._proving_share() if branch or not prover.root_done else 0.0
-            prover.advance(self._index, turn * share)
+            learning = 0.0
+            if branch and prover.can_learn:
+                learning = 0.1 if prover.tree_outlook < 3000 + 10 * self._spent else 0.85
+                prover.learn(self._index, turn * share * learning)
+            prover.advance(self._index, turn * share * (1 - learning))
             if prover.hints is not self._hints and prover.hints:
                 self._hints = prover.hints
                 self.warm_start.guide(*prover.hints)

@@ -13,6 +13,7 @@ from flowcert.shop.schedule import measure
 
 if TYPE_CHECKING:
     from flowcert.bounds.prices.root import Hints, RootPrices
+    from flowcert.exact.learning.team import Team
     from flowcert.exact.tree.ladder import Ladder
     from flowcert.exact.tree.tree import Rules, Tree
 
@@ -34,6 +35,9 @@ class Prover:
         self._root_slices: Iterator[float] | None = None
         self._ladder: Ladder | None = None
         self._tree: Tree | None = None
+        self._team: Team | None = None
+        self._refused_at = -1
+        self._outlook = 0.0
         self.root_done = False
         self.exhausted = False  # whether there is nothing left that it can do
         for refutation in instant_refutations(self._questions):
@@ -55,6 +59,39 @@ class Prover:
             if spent is None:
                 return
             effort -= spent + 0.05
+
+    @property
+    def can_learn(self) -> bool:
+        """Whether the learning search covers the question of a better schedule."""
+        if self._team is None and self.root_done and self._refused_at != self._board.best.cost:
+            problem, self._refused_at = self._board.problem, self._board.best.cost
+            if not (problem.tardy_rate or problem.instance.complications or self._board.optimal):
+                from flowcert.exact.learning.team import Team
+
+                with self._lock:
+                    self._team = self._team or Team.if_within_reach(self._board, self._questions, self._proof_room())
+        return self._team is not None
+
+    def learn(self, worker: int, effort: float) -> None:
+        if self._team and not self._board.finished and (found := self._team.work(worker, effort)):
+            with self._lock:
+                self._enter(found)
+
+    @property
+    def tree_outlook(self) -> float:
+        """A rough guess at the effort that the plain tree needs to finish the proof."""
+        tree, ladder = self._tree, self._ladder
+        if tree is None or ladder is None or tree.effort < 5:
+            return self._outlook
+        rungs_left = (self._board.best.cost - 1 - ladder.level) / ladder.stride
+        self._outlook = tree.effort / max(tree.closed_share, 1e-9) * 4.0 ** min(rungs_left, 20)
+        return self._outlook
+
+    def _proof_room(self) -> int:
+        """The bytes that one more refutation may take. The rest is for the shop and its schedule."""
+        others = self.ledger.entries if self._board.problem.kind == "blend" else ()
+        kept = sum(len(piece) for entry in others for piece in entry.steps or ())
+        return max(1, MAX_BYTES * 3 // 4 - kept) if self._record else 0
 
     def _price(self) -> float | None:
         if not self._lock.acquire(blocking=False):
@@ -100,30 +137,29 @@ class Prover:
         from flowcert.exact.tree.ladder import Ladder
         from flowcert.exact.tree.tree import Rules, Tree
 
-        if self._tree and self._tree.ended:
-            self._conclude(self._tree)
+        tree, ladder = self._tree, self._ladder
+        if tree and ladder and (tree.ended or ladder.should_drop(tree.effort, self._board.best.cost)):
+            self._conclude(tree)
         best = self._board.best.cost
         if self.exhausted or self.ledger.cost >= best or self._root is None:
             return None
         self._ladder = self._ladder or Ladder(self.ledger)
-        if self._tree is None or self._ladder.level >= best:
-            kept = sum(len(piece) for entry in self.ledger.entries for piece in entry.steps or ())
-            room = max(1, MAX_BYTES * 3 // 4 - kept) if self._record else 0
+        if self._tree is None:
             question = self._ladder.next_question(best)
             rules = self._rules or Rules()
-            self._tree = Tree(self._questions, question, self._root.start_for, rules, room)
+            self._tree = Tree(self._questions, question, self._root.start_for, rules, self._proof_room())
         return self._tree
 
     def _conclude(self, tree: "Tree") -> None:
         if tree is not self._tree or self._ladder is None:
             return
         self._tree = None
-        self._ladder.spent(tree.effort)
+        self._ladder.record(tree.effort, tree.refuted)
         if tree.schedule:
             self._board.offer(tree.schedule, SOURCE)
         elif tree.refuted:
             self._enter(Refutation(tree.question, SOURCE, tree.steps()))
-        else:
+        elif tree.abandoned:
             self.exhausted = True
             self._board.note("The shop is too large for the branch and bound's fixed memory.")
 

@@ -1,6 +1,7 @@
 """One case of a proof: what is known about a schedule that would answer the question with yes."""
 
 from copy import copy
+from itertools import accumulate
 from typing import Self
 
 from flowcert.proofs.relaxation import Relaxation, Terms
@@ -28,10 +29,13 @@ class Case:
         self.on_time: list[bool | None] = [None for _ in self.jobs]
         self.budget_left = terms.budget
         self.impossible = False
-        self.low = [[shop.release[j] + shop.duration[0][j]] * len(self.stages) for j in self.jobs]
-        last = terms.due if terms.horizon is None else [terms.horizon for _ in self.jobs]
-        self.high = [[last[j]] * len(self.stages) for j in self.jobs]
+        self.low: list[list[int]] = []
+        self.high: list[list[int]] = []
         for j in self.jobs:
+            low = [shop.release[j] + done for done in accumulate(row[j] for row in shop.duration)]
+            spare = (terms.due[j] if terms.horizon is None else terms.horizon) - low[-1]
+            self.low.append(low)
+            self.high.append([end + spare for end in low])
             if terms.weight[j] > terms.budget or terms.due[j] == terms.horizon:
                 self.decide(j, on_time=True)
             else:
@@ -67,11 +71,11 @@ class Case:
         lows, highs = self.low[job], self.high[job] = self.low[job][:], self.high[job][:]
         lows[stage] = lows[stage] if low is None else max(lows[stage], low)
         highs[stage] = highs[stage] if high is None else min(highs[stage], high)
-        for k in self.stages[1:]:
+        empty = lows[stage] > highs[stage]  # no other window can empty unless this one does
+        for k in self.stages[stage + 1 :] if low is not None else ():
             lows[k] = max(lows[k], lows[k - 1] + self.shop.duration[k][job])
-        for k in self.stages[:0:-1]:
+        for k in self.stages[stage:0:-1] if high is not None else ():
             highs[k - 1] = min(highs[k - 1], highs[k] - self.shop.duration[k][job])
-        empty = any(first > last for first, last in zip(lows, highs))
         if empty and self.is_present(job):
             self.impossible = True
         elif empty or lows[-1] > self.terms.due[job]:

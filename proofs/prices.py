@@ -35,8 +35,8 @@ def prices(case: Case, grid: int, up: int, down: int, rows: list[Any]) -> None:
     """
     require(grid > 0 and up >= 0 and down > 0, "the grid or the rate of fines is out of range")
     require(len(rows) == len(case.stages), "each stage needs a row of prices")
-    for first, row in rows:
-        require(set(map(type, [first, *row])) == {int}, "prices must be whole numbers")
+    for _, row in rows:
+        require(set(map(type, row)) <= {int}, "prices must be whole numbers")
         require(min(row, default=0) >= 0, "a price is negative")
     require(len(case.jobs) * sum(len(row) for _, row in rows) <= MOST_CELLS, "too many prices")
     sums = [(first, [0, *accumulate(row)]) for first, row in rows]

@@ -9,7 +9,8 @@ from flowcert.bounds.ledger import Ledger, Refutation
 from flowcert.bounds.prices.ascent import Ascent, ascend, begin_ascent, new_ascent, return_to_best
 from flowcert.bounds.prices.paths import on_time_payments
 from flowcert.bounds.prices.sheet import Prices, Sheet, choose_grid, lay_out, new_sheet, step_effort
-from flowcert.bounds.steps import new_log, room_for_prices, take_text, write_prices
+from flowcert.bounds.prices.witness import room_for_prices, write_prices
+from flowcert.bounds.steps import new_log
 from flowcert.bounds.windows import LATE, Node, Questions, Shop, is_impossible
 from flowcert.proofs.relaxation import Question
 from flowcert.shop.compiled import Floats
@@ -82,9 +83,11 @@ class RootPrices:
         if dials["slack"] >= 0:
             self.hints = _hints(shop, root, sheet, prices, ascent)
             return None
-        log = new_log(room_for_prices(sheet, prices) if self._record else 0)
+        if not self._record:
+            return []
+        log = new_log(room_for_prices(sheet, prices))
         write_prices(log, sheet, prices)
-        return [take_text(log) or b""]
+        return [log.text[: log.used[0]].tobytes()]
 
     def start_for(self, shop: Shop, root: Node, grid: int) -> Prices:
         """The latest prices if they are on this grid, and else none."""

@@ -7,12 +7,13 @@ import numpy as np
 from flowcert.bounds.capacity import new_desk
 from flowcert.bounds.prices.ascent import new_ascent
 from flowcert.bounds.prices.sheet import Prices, Singles, new_sheet
-from flowcert.bounds.steps import CLOSED, new_log, room_for_prices, write_step
+from flowcert.bounds.prices.witness import room_for_prices
+from flowcert.bounds.steps import new_log, write_step
 from flowcert.bounds.windows import Node, Shop
 from flowcert.exact.tree.branching import NO_RULE, assume
 from flowcert.exact.tree.dominance import Pairs
 from flowcert.exact.tree.rounding import new_draft
-from flowcert.exact.tree.visit import SOLVED, Bench, visit
+from flowcert.exact.tree.visit import CLOSED, SOLVED, Bench, visit
 from flowcert.shop.compiled import Ints, hot
 
 PAUSED, EXHAUSTED, FOUND, TOO_DEEP = range(4)
@@ -105,6 +106,7 @@ def _explore(shop: Shop, bench: Bench, stack: Stack, effort: int) -> int:
         if rule == SOLVED:
             return FOUND
         if rule == CLOSED:
+            bench.counts[3] += 1 << max(0, 60 - whole[_DEPTH])
             if not top:
                 return EXHAUSTED
             _copy(Frame(stack.whole[top - 1], stack.real[top - 1]), stack.current)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from flowcert.bounds.prices.sheet import Prices, choose_grid, lay_out, new_sheet
-from flowcert.bounds.steps import take_text
+from flowcert.bounds.steps import Transcript
 from flowcert.bounds.windows import Node, Questions, Shop, is_impossible
 from flowcert.exact.tree.dominance import find_pairs
 from flowcert.exact.tree.explorer import EXHAUSTED, FOUND, PAUSED, Explorer, Frame, root_frame
@@ -53,7 +53,8 @@ class Tree:
         self.refuted, self.abandoned = is_impossible(shop, root), False
         self.schedule: Schedule | None = None
         self.effort = 0.0
-        self._proof_room = proof_room  # in bytes; 0 records nothing, and below 0 the proof is lost
+        self.closed_share = 0.0  # if each branch were half of its node: a rough measure of progress
+        self._transcript = Transcript(proof_room)
         self._grid = choose_grid(shop, root) if rules.prices and not self.refuted else 0
         self._pairs = find_pairs(shop, root, easier=rules.easier_jobs, twins=rules.twins)
         sheet, prices = new_sheet(shop, root, self._grid)
@@ -76,7 +77,7 @@ class Tree:
         while part:
             pieces += part.steps
             part = part.next
-        return pieces if self._proof_room >= 0 else None
+        return pieces if self._transcript.complete else None
 
     def work(self, worker: int, effort: float, share: bool) -> Slice | None:
         """Search on for this worker; None if there is nothing for it now."""
@@ -87,17 +88,19 @@ class Tree:
                 self._taken[worker] = self._waiting.pop()
         part = self._taken[worker]
         if worker not in self._explorers:
-            record = self._proof_room > 0
+            record = self._transcript.recording
             self._explorers[worker] = Explorer(self._shop, self._root, self._grid, self._pairs, record)
         explorer = self._explorers[worker]
         if part.frame:
             explorer.take(part.frame)
             part.frame = None
         status = explorer.explore(effort)
-        steps, spent, nodes = explorer.bench.counts[:3].tolist()
+        steps, spent, nodes, closed = explorer.bench.counts.tolist()
         with self._lock:
             self.effort += spent / 1e6
-            self._keep_steps(part, take_text(explorer.bench.log))
+            self.closed_share += closed / 2**60
+            if text := self._transcript.take(explorer.bench.log):
+                part.steps.append(text)
             if status == EXHAUSTED:
                 del self._taken[worker]
                 self.refuted = not self._taken and not self._waiting
@@ -110,9 +113,3 @@ class Tree:
                 part.next = _Part(frame, next=part.next)
                 self._waiting.append(part.next)
         return Slice(spent / 1e6, nodes, steps)
-
-    def _keep_steps(self, part: _Part, text: bytes | None) -> None:
-        if self._proof_room > 0:
-            fits = text is not None and len(text) < self._proof_room
-            self._proof_room = self._proof_room - len(text or b"") if fits else -1
-            part.steps.append(text or b"")

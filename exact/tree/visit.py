@@ -8,7 +8,8 @@ from flowcert.bounds.capacity import Desk, moore_weight, overloading_jobs, worst
 from flowcert.bounds.prices.ascent import Ascent, ascend, begin_ascent, return_to_best
 from flowcert.bounds.prices.sheet import Prices, Sheet, lay_out
 from flowcert.bounds.prices.trimming import trim
-from flowcert.bounds.steps import CLOSED, IF_LATE, MOORE, Log, write_load, write_prices, write_step
+from flowcert.bounds.prices.witness import write_prices
+from flowcert.bounds.steps import IF_LATE, LOAD, MOORE, Log, begin_step, close_list, has_room, write_numbers, write_step
 from flowcert.bounds.windows import LATE, NEVER, ON_TIME, OPEN, Node, Shop, budget_left, has_left, is_present, make_on_time
 from flowcert.exact.tree.branching import (
     NO_RULE,
@@ -22,7 +23,7 @@ from flowcert.exact.tree.rounding import Draft, answers_question
 from flowcert.exact.tree.timetable import IMPOSSIBLE, NARROWED, avoid_full_periods
 from flowcert.shop.compiled import Floats, Ints, hot
 
-SOLVED = -2
+SOLVED, CLOSED = -2, -3
 
 
 class Bench(NamedTuple):
@@ -70,7 +71,10 @@ def propagate(shop: Shop, node: Node, desk: Desk, pairs: Pairs, log: Log, P: Flo
             excess, since, until = worst_overload(shop, node, desk, stage, int(P[20]))
             if excess > 0:
                 size = overloading_jobs(shop, node, desk, stage, since, until)
-                write_load(log, stage, desk.other_order[:size])
+                if has_room(log, size):
+                    begin_step(log, LOAD, stage, 0, 0, 0)
+                    write_numbers(log, desk.other_order[:size])
+                    close_list(log)
                 return False
     return True
 
