@@ -13,6 +13,7 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
+from flowcert.bounds.catalogue import quick_bound
 from flowcert.exact.outcome import Outcome, Settings
 from flowcert.exact.solve import solve
 from flowcert.heuristics.catalogue import run_heuristic
@@ -43,6 +44,11 @@ def solved(family: str, options: Options, objective: str, **design: object) -> l
 
 def costs_on(outcomes: Iterable[Outcome], name: str, **parameters: object) -> list[int]:
     return [cost_of(name, each.problem, each.bound.cost, **parameters) for each in outcomes]
+
+
+def best_bound(outcome: Outcome) -> int:
+    """A solve with a very short limit may end before even the instant bounds are known."""
+    return max(outcome.bound.cost, quick_bound(outcome.problem).cost)
 
 
 def percent(costs: Sequence[int], references: Sequence[int]) -> str:
@@ -121,7 +127,7 @@ def two_stage(options: Options) -> None:
 
     show(
         ["Due dates", "Jobs", "Shops", "Proved", "`ts3`", "`sa3`", "`ts3`, `candidates=1`"],
-        (row(*each) for each in product(("loose", "tight"), options.jobs or (10, 12, 14, 15))),
+        (row(*each) for each in product(options.tightness, options.jobs or (10, 12, 14, 15))),
     )
 
 
@@ -178,7 +184,7 @@ def batches(options: Options) -> None:
         cells: list[object] = [jobs, wins, ties, len(outcomes) - wins - ties]
         for optimal in (True, False):
             part = [index for index, each in enumerate(outcomes) if each.optimal == optimal]
-            bounds = [outcomes[index].bound.cost for index in part]
+            bounds = [best_bound(outcomes[index]) for index in part]
             gaps = [
                 percent([costs[index] for index in part], bounds) for costs in (anneal, genetic)
             ]
@@ -210,6 +216,8 @@ def main() -> None:
     parser.add_argument("experiment", choices=EXPERIMENTS)
     parser.add_argument("--count", type=int, help="shops per class; by default, the paper's")
     parser.add_argument("--jobs", type=sizes, help="sizes such as 20,50; by default, the paper's")
+    both = ["loose", "tight"]
+    parser.add_argument("--tightness", nargs="+", choices=both, default=both, help="two-stage only")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each optimum")
     parser.add_argument("--data", type=Path, help="the folder of Carlier and Néron's shops")
     options = parser.parse_args()
