@@ -2,7 +2,6 @@
 
 import math
 
-
 from flowcert.heuristics.plain.energy import HOPELESS, decode, evaluate, mirror_orders, score
 from flowcert.heuristics.plain.layout import Layout
 from flowcert.heuristics.plain.moves import (
@@ -13,10 +12,9 @@ from flowcert.heuristics.plain.moves import (
     draw_exchange,
     reorder,
 )
+from flowcert.heuristics.plain.nested import variable
 from flowcert.heuristics.plain.walk import STALE, Record, Walk, below, chance, copy_orders
-from flowcert.heuristics.plain.nested import nested, variable
-from flowcert.shop.compiled import inline
-from flowcert.shop.compiled import hot
+from flowcert.shop.compiled import hot, inline
 
 _MOVE_WORK = 20
 _EXCHANGE = 0.5  # the share of moves that change the on-time set

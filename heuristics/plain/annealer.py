@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +25,18 @@ class Phase(NamedTuple):
     hot: float  # temperatures, as shares of the mean processing time
     cold: float
     first_come: bool = False
+    moves_per_turn: int = 100  # to the mirror image
 
 
 _ROUGH = Phase(1, 0.15, 0.02, first_come=True)
 _FINE = Phase(4, 0.06, 0.015)
 _POLISH = Phase(2, 0.04, 0.015)
 _HINTED = Phase(4, 0.05, 0.015)
+_DESCENT = Phase(0.25, 0.02, 0.01, moves_per_turn=40)
 _TARDY_HEAT = 0.5  # an on-time set has more jobs at their limit, so it needs less heat
 # A sweep is one move per job.
-_FIRST_SWEEPS, _GROWTH, _SWEEPS_PER_TURN = 20, 1.2, 20
+_FIRST_SWEEPS, _GROWTH = 20, 1.2
+_MOST_FIRST_MOVES = 8_000
 _NEVER = MAX_COST + 1
 
 
@@ -65,8 +69,8 @@ class Annealer:
         state["candidates"] = len(self._candidates)
         self._load(start[None], first_come=self._kind != "tardy")
         self._hinted: Ints | None = None
-        self._sweeps = float(_FIRST_SWEEPS)
-        self._phases = self._rounds()
+        self._sweeps = min(_FIRST_SWEEPS, _MOST_FIRST_MOVES / len(weight))
+        self._phases: Iterator[int] = chain(self._descend(), self._rounds())
         self._phase_end = 0
 
     @property
@@ -118,7 +122,7 @@ class Annealer:
             share = np.nan_to_num(share).clip(0, 1)[jobs]
             jobs = jobs[np.argsort(-share, kind="stable")[: int(share.sum())]]
         if mean_end is not None:
-            if self._hinted is None and self.record < _NEVER:  # cut the current round short
+            if self._hinted is None:  # cut the current round short
                 self._phases = self._rounds()
                 self._phase_end = int(self._state["work"])
             self._hinted = orders_by_start(self._shop, mean_end.T, jobs)
@@ -159,18 +163,27 @@ class Annealer:
                     yield self._begin(_HINTED, heat)
                 yield self._begin(_ROUGH, heat)
                 yield self._begin(_FINE, heat)
+                yield from self._descend()
                 self._sweeps *= _GROWTH
+
+    def _descend(self) -> Iterator[int]:
+        """Stay cold for as long as the on-time set grows, which heat would only delay."""
+        self._walk.price[:] = self._price * 0.7
+        record = self.record + 1
+        while self.record < record and self._kind == "tardy":
+            record = self.record
+            yield self._begin(_DESCENT, 1.0)
 
     def _begin(self, phase: Phase, heat: float) -> int:
         state = self._state
         count = int(state["count"]) + 1
-        sweep = count * (len(self._shop.machines) * (count + 6) + 40)
-        work = int(phase.length * self._sweeps * sweep)
+        move = len(self._shop.machines) * (count + 6) + 40
+        work = int(phase.length * self._sweeps * count * move)
         hot, cold = phase.hot * self._largest_step, phase.cold * self._typical
         state["temperature"] = hot * heat * (_TARDY_HEAT if self._kind == "tardy" else 1)
         state["cooling"] = math.log(hot / cold) / work
         state["first_come"], state["clean"] = phase.first_come, STALE
-        state["turn_every"] = _SWEEPS_PER_TURN * sweep
+        state["turn_every"] = phase.moves_per_turn * move
         # A blend has two limits on each job, and the mirror image has room for only one.
         turning = not phase.first_come and self._kind != "blend"
         state["turn_at"] = state["work"] + state["turn_every"] if turning else _NEVER

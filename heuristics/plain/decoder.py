@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowcert.heuristics.plain.nested import nested
-from flowcert.shop.compiled import inline
-from flowcert.shop.compiled import Ints
+from flowcert.shop.compiled import Ints, inline
 
 Jobs = NDArray[np.uint16]
 

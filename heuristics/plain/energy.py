@@ -2,8 +2,8 @@
 
 from flowcert.heuristics.plain.decoder import JOB, JOB_BITS, Jobs, run_any_stage, run_stage
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.walk import Walk
 from flowcert.heuristics.plain.nested import nested, variable
+from flowcert.heuristics.plain.walk import Walk
 from flowcert.shop.compiled import inline
 
 HOPELESS = 1e300

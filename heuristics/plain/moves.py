@@ -2,8 +2,8 @@
 
 from flowcert.heuristics.plain.decoder import Jobs
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.walk import Walk, below, chance
 from flowcert.heuristics.plain.nested import nested, variable
+from flowcert.heuristics.plain.walk import Walk, below, chance
 
 NOBODY = -1
 
