@@ -4,6 +4,7 @@ So a heuristic that crashes or hangs is treated as it is on one machine, and Das
 again the tasks of a worker that is lost.
 """
 
+import logging
 import pickle
 import threading
 import uuid
@@ -53,18 +54,28 @@ def perform_on_cluster(
         for future in [future for future in running if future.status == "finished"]:
             save(running[future], _record(future))
         raise
-    except (OSError, CancelledError):
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, OSError | CancelledError):
+            raise
         raise InputError(
             f"lost the Dask scheduler at {quoted(address)}; "
             "the finished runs are saved, and the same command goes on from there"
         ) from None
     finally:
-        with suppress(Exception):  # the scheduler may be gone
-            if client.status == "running":
-                client.cancel(list(running))
-                client.run(_close_crew, study, on_error="ignore", callback_timeout=5)
-        with suppress(Exception):
-            client.close(timeout=2)
+        _leave(client, study, list(running))
+
+
+def _leave(client: Any, study: str, futures: list[Any]) -> None:
+    """End this study's tasks and processes on the cluster, if it is still there."""
+    with suppress(Exception):
+        if client.status == "running":
+            client.cancel(futures)
+            client.run(_close_crew, study, on_error="ignore", callback_timeout=5)
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True  # it logs a traceback if it was reconnecting
+    with suppress(Exception):
+        client.close(timeout=2)
+    log.disabled = was_disabled
 
 
 def _connect(address: str) -> Any:
