@@ -12,16 +12,18 @@ from ortools.sat.python import cp_model
 
 from flowcert.models.cpsat_settings import machines_apart, solver_for
 from flowcert.models.hinted import ShopModel
-from flowcert.models.interval_model import IntervalModel
+from flowcert.models.interval_model import MOST_TASKS_WITH_ORDERS, IntervalModel
 from flowcert.models.layout import Abandoned, Layout, model_size
 from flowcert.models.lot_model import LotModel, suits_lots
 from flowcert.shop.board import Board
+from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
 SOURCE = "cpsat"
 MOST_VARIABLES = 250_000
 _MOST_COST = 2**52  # the solver reports its bounds as floats
 _POLL_SECONDS = 0.02
+_PART_EFFORT = 3.0  # in the solver's deterministic time, for each part of a blend
 # Hints, and so the windows of a model, are renewed when others have long had a better schedule.
 _LEAST_PATIENCE_SECONDS = 2.0
 
@@ -46,9 +48,41 @@ def run_cpsat(board: Board, workers: int, seed: int) -> None:
         if suits_lots(problem):
             _alternate_lot_models(board, workers, seed)
             return
+        build: Builder = IntervalModel
+        if problem.kind == "blend" and len(problem.instance.jobs) <= MOST_TASKS_WITH_ORDERS:
+            tardy, makespan = (_bound_part(board, p, workers, seed) for p in ("tardy", "makespan"))
+            cost = problem.time_rate * makespan + problem.tardy_rate * tardy
+            if cost > board.bound.cost:
+                board.raise_bound(cost, SOURCE, checkable=False)
+            build = partial(IntervalModel, least_time=makespan, least_tardy=tardy)
         for attempt in count():
-            if board.finished or Search(board, IntervalModel, workers, seed + attempt).run():
+            if Search(board, build, workers, seed + attempt).run():
                 return
+
+
+def _bound_part(board: Board, objective: str, workers: int, seed: int) -> int:
+    """A bound on one part of a blend. Each has a far tighter model alone than the two together."""
+    part = _PartBoard(board, objective)
+    with suppress(Abandoned):
+        Search(part, IntervalModel, workers, seed).run(_PART_EFFORT)
+    return part.bound.cost
+
+
+class _PartBoard(Board):
+    """A board for another objective on the same shop, which ends when the whole solve does."""
+
+    def __init__(self, whole: Board, objective: str) -> None:
+        self.whole = whole
+        problem = Problem.of(whole.problem.instance, objective)
+        super().__init__(problem, whole.best.schedule, whole.seconds_left)
+
+    def offer(self, schedule: Schedule, source: str) -> bool:
+        self.whole.offer(schedule, source)
+        return super().offer(schedule, source)
+
+    @property
+    def expired(self) -> bool:
+        return self.whole.finished
 
 
 def _alternate_lot_models(board: Board, workers: int, seed: int) -> None:

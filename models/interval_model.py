@@ -17,15 +17,20 @@ MOST_TASKS_WITH_ORDERS = 20
 
 
 class IntervalModel:
-    """Minimises the cost, from `floor` up to the layout's ceiling, with `start` as its hint."""
+    """Minimises the cost, from `floor` up to the layout's ceiling, with `start` as its hint.
 
-    def __init__(self, layout: Layout, start: Schedule, floor: int) -> None:
+    For a blend, `least_time` and `least_tardy` are bounds on its two parts.
+    """
+
+    def __init__(
+        self, layout: Layout, start: Schedule, floor: int, least_time: int = 0, least_tardy: int = 0
+    ) -> None:
         self.layout, self.plan, self.model = layout, plan_of(layout, start), HintedModel()
         self.made = Variables(layout, self.plan, self.model, {}, {}, {}, {}, {})
         self.always = self.model.number(1, 1, 1)
         self.on_time = {j: self.model.flag(j in self.plan.on_time) for j in layout.hopeful}
         timed = layout.problem.time_rate > 0
-        self.time = self.model.number(0, layout.longest, self.plan.time) if timed else 0
+        self.time = self.model.number(least_time, layout.longest, self.plan.time) if timed else 0
         for k, (stage, tasks) in enumerate(zip(layout.instance.stages, layout.tasks)):
             self.made.runs_on.update({pool: {} for pool in layout.pools[k]})
             intervals = [self._add_task(task) for task in tasks]
@@ -37,7 +42,7 @@ class IntervalModel:
             if stage.has_setups and len(tasks) <= MOST_TASKS_WITH_ORDERS:
                 add_orders(self.made, k)
         self._order_twins()
-        self._add_objective(floor)
+        self._add_objective(floor, least_tardy)
 
     def schedule(self, value: Values) -> Schedule:
         made = self.made
@@ -126,7 +131,7 @@ class IntervalModel:
                     if a is not b and a in start:
                         self.model.add(start[a] <= start[b]).only_enforce_if(self.made.present[b])
 
-    def _add_objective(self, floor: int) -> None:
+    def _add_objective(self, floor: int, least_tardy: int) -> None:
         layout, model, problem = self.layout, self.model, self.layout.problem
         for j, (*_, last) in enumerate(layout.routes):
             if problem.time_rate and (delivery := layout.delivery(last)) is not None:
@@ -140,7 +145,12 @@ class IntervalModel:
         saved = LinearExpr.weighted_sum(
             list(self.on_time.values()), [layout.weights[j] for j in self.on_time]
         )
-        tardy = sum(layout.weights.values()) - saved
+        total = sum(layout.weights.values())
+        tardy: Any = total - saved
+        if problem.kind == "blend":  # a variable of its own lets clauses speak of the total
+            hint = total - sum(layout.weights[j] for j in self.plan.on_time)
+            tardy = model.number(least_tardy, total, hint)
+            model.add(tardy + saved == total)
         cost = problem.time_rate * self.time + problem.tardy_rate * tardy
         model.add_linear_constraint(cost, floor, layout.ceiling)
         model.minimize(cost)
