@@ -18,7 +18,7 @@ def scales_of(shop: Shop) -> Scales:
     work = _work(shop)
     load = work.sum(axis=1) / shop.machines
     operation = float(work.sum() / shop.visits.sum())
-    weight = float(shop.weight.sum(dtype=float)) / max(1, np.count_nonzero(shop.weight))
+    weight = float(shop.weight.sum(dtype=float)) / max(1, int(np.count_nonzero(shop.weight)))
     grain = max(shop.time_rate * operation, 0.3 * shop.tardy_rate * weight)
     return Scales(operation, grain, (load / load.max()) ** 2)
 

@@ -9,6 +9,7 @@ from flowcert.heuristics.dispatch import cost_of, decode
 from flowcert.heuristics.general.rebuild import UNLIMITED, Manner, insert, retime
 from flowcert.heuristics.general.ruin import nudge, ruin
 from flowcert.heuristics.general.slots import Windows
+from flowcert.heuristics.literals import any_int
 from flowcert.heuristics.moves import copy, interchange, shift
 from flowcert.heuristics.plan import LIST, Plan
 from flowcert.heuristics.tables import Shop, column_step
@@ -117,7 +118,7 @@ def walk_lists(
             wanted = below(dice, shop.machines[0]) if uniform(dice) < 0.5 else was_one
         if shop.time[one, wanted * step] > 0:
             machine[one] = wanted
-        cost = decode(shop, plan, decoder, np.int64(0), pinned)
+        cost = decode(shop, plan, decoder, any_int(0), pinned)
         strain = 0.0
         if shop.tardy_rate:
             for j in range(len(finish)):

@@ -1,8 +1,7 @@
 """Su and Yi's local search over active schedules."""
 
-import numpy as np
-
 from flowcert.heuristics.dispatch import FIFO_BY_NUMBER, decode, place_stage
+from flowcert.heuristics.literals import any_bool, any_int
 from flowcert.heuristics.moves import copy, shift
 from flowcert.heuristics.papers.lists import by_rule
 from flowcert.heuristics.papers.run import Desk, Run, record
@@ -57,5 +56,5 @@ def _try_conflicts(
     for position in range(span[0], span[1]):
         if arrive[order[position]] < soonest:
             shift(order, position, place)
-            record(desk, decode(shop, plan, np.int64(FIFO_BY_NUMBER), k + 1, np.bool_(False)))
+            record(desk, decode(shop, plan, any_int(FIFO_BY_NUMBER), k + 1, any_bool(False)))
             shift(order, place, position)

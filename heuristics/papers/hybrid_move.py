@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from flowcert.heuristics.chance import below, two_below
 from flowcert.heuristics.dispatch import cost_of, place_stage
+from flowcert.heuristics.literals import any_int
 from flowcert.heuristics.moves import copy, interchange, shift
 from flowcert.heuristics.papers.run import Desk, record
 from flowcert.heuristics.tables import NEVER
@@ -68,7 +67,7 @@ def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: in
         changed = 0
         for _ in range(around.insertions + 1):
             for k in range(changed, stages):
-                place_stage(shop, plan, k, np.int64(0))
+                place_stage(shop, plan, k, any_int(0))
             cost = cost_of(shop, plan)
             if cost <= chosen.cost[0]:
                 record(desk, cost)
@@ -92,4 +91,4 @@ def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: in
                 break
             order, target = plan.order[changed], below(dice, source)
             inserted = 2 * ((changed * jobs + order[source]) * jobs + order[target]) + 1
-            shift(order, np.int64(source), target)
+            shift(order, any_int(source), target)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowcert.heuristics.dispatch import FIFO, PERMUTATION, decode
+from flowcert.heuristics.literals import any_bool, any_int
 from flowcert.heuristics.moves import shift
 from flowcert.heuristics.papers.run import WORST, Desk, Run, record
 from flowcert.heuristics.plan import LIST, order_of, set_list
@@ -21,7 +22,7 @@ def judge(desk: Desk, decoders: Decoders) -> int:
     """The cost of the list under the best of the decoders."""
     lowest = WORST
     for decoder in range(decoders[0], decoders[1] + 1):
-        cost = decode(desk.shop, desk.plan, decoder, np.int64(0), np.bool_(False))
+        cost = decode(desk.shop, desk.plan, decoder, any_int(0), any_bool(False))
         record(desk, cost)
         lowest = min(lowest, cost)
     return lowest

@@ -6,6 +6,7 @@ A key's whole part is the first-stage machine, and its fraction the place on tha
 import numpy as np
 
 from flowcert.heuristics.dispatch import FIFO, decode
+from flowcert.heuristics.literals import any_bool, any_int
 from flowcert.heuristics.papers.run import Desk, record
 from flowcert.heuristics.plan import LIST
 from flowcert.heuristics.tables import column_step
@@ -39,6 +40,6 @@ def key_cost(desk: Desk, keys: Floats) -> int:
             entries[position] = ahead
             position -= 1
         entries[position] = j
-    cost = decode(shop, plan, np.int64(FIFO), np.int64(0), np.bool_(True))
+    cost = decode(shop, plan, any_int(FIFO), any_int(0), any_bool(True))
     record(desk, cost)
     return cost

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from flowcert.heuristics.chance import tolerance
+from flowcert.heuristics.literals import any_int
 from flowcert.heuristics.moves import copy
 from flowcert.heuristics.papers.hybrid_move import (
     NO_MOVE,
@@ -90,7 +91,7 @@ def _transitions(
     """A change of cost decides; between equal costs, the change of the surrogate does."""
     for _ in range(steps):
         chosen.cost[0] = WORST
-        explore(desk, around, chosen, np.int64(1))
+        explore(desk, around, chosen, any_int(1))
         if chosen.cost[0] != current.cost[0]:
             change, temperature = float(chosen.cost[0] - current.cost[0]), heat[0]
         else:
