@@ -14,7 +14,7 @@ from typing import Any
 
 HEURISTIC_PACKAGES = ("shop", "heuristics")
 SOLVER_PACKAGES = (*HEURISTIC_PACKAGES, "proofs", "bounds", "models", "exact")
-CACHED_FUNCTION: type = type(cache(len))
+CACHED_FUNCTION: Any = type(cache(len))
 
 
 def digest(*parts: object) -> str:
