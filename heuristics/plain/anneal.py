@@ -2,6 +2,7 @@
 
 import math
 
+from flowcert.heuristics.plain.dispatch import dispatch
 from flowcert.heuristics.plain.energy import HOPELESS, decode, evaluate, mirror_orders, score
 from flowcert.heuristics.plain.layout import Layout
 from flowcert.heuristics.plain.moves import (
@@ -43,6 +44,8 @@ def anneal(forward: Layout, backward: Layout, walk: Walk, until: int, bound: int
             state.clean = STALE
         elif state.work >= state.turn_at:
             mirror_orders(shop, walk, walk.saved)
+            if state.dispatching:
+                dispatch(forward if state.mirrored else backward, walk, walk.saved)
             copy_orders(state, walk.saved, walk.order, first, top)
             state.mirrored, state.clean = not state.mirrored, STALE
             state.turn_at = state.work + state.turn_every

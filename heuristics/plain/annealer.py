@@ -25,6 +25,7 @@ class Phase(NamedTuple):
     hot: float  # temperatures, as shares of the mean processing time
     cold: float
     first_come: bool = False
+    dispatching: bool = False
     moves_per_turn: int = 100  # to the mirror image
 
 
@@ -33,6 +34,8 @@ _FINE = Phase(4, 0.06, 0.015)
 _POLISH = Phase(2, 0.04, 0.015)
 _HINTED = Phase(4, 0.05, 0.015)
 _DESCENT = Phase(0.25, 0.02, 0.01, moves_per_turn=40)
+_DISPATCH = Phase(10, 0.02, 0.01, moves_per_turn=8, dispatching=True)
+_JOBS_FOR_DISPATCH = 60  # with fewer, its phases are shortened
 _TARDY_HEAT = 0.5  # an on-time set has more jobs at their limit, so it needs less heat
 # A sweep is one move per job.
 _FIRST_SWEEPS, _GROWTH = 20, 1.2
@@ -150,39 +153,46 @@ class Annealer:
 
     def _rounds(self) -> Iterator[int]:
         """Set up one phase after another, and yield the work of each."""
+        from_best = self._hinted is None
         while True:
-            for from_best in (False, True):
-                # No one setting suits every shop, so each round draws its own.
-                heat = 1.5 ** self._random.uniform(-1, 1)
-                self._walk.price[:] = self._price * 2 ** self._random.uniform(-1.3, 0.7)
-                if from_best:
-                    self._load(self._best_orders())
-                    yield self._begin(_POLISH, heat)
-                elif self._hinted is not None:
-                    self._load(self._hinted)
-                    yield self._begin(_HINTED, heat)
-                yield self._begin(_ROUGH, heat)
-                yield self._begin(_FINE, heat)
-                yield from self._descend()
-                self._sweeps *= _GROWTH
+            # No one setting suits every shop, so each round draws its own.
+            heat = 1.5 ** self._random.uniform(-1, 1)
+            self._walk.price[:] = self._price * 2 ** self._random.uniform(-1.3, 0.7)
+            if from_best:
+                self._load(self._best_orders())
+                yield self._begin(_POLISH, heat)
+            elif self._hinted is not None:
+                self._load(self._hinted)
+                yield self._begin(_HINTED, heat)
+            yield self._begin(_ROUGH, heat)
+            yield self._begin(_FINE, heat)
+            yield from self._descend()
+            self._sweeps *= _GROWTH
+            from_best = not from_best
 
     def _descend(self) -> Iterator[int]:
-        """Stay cold for as long as the on-time set grows, which heat would only delay."""
+        """Repeat the phase that gains fastest far from the optimum, for as long as it gains."""
         self._walk.price[:] = self._price * 0.7
         record = self.record + 1
-        while self.record < record and self._kind == "tardy":
+        while self.record < record and self._kind != "blend":
             record = self.record
-            yield self._begin(_DESCENT, 1.0)
+            if self._kind == "tardy":
+                yield self._begin(_DESCENT, 1.0)
+            else:
+                self._load(self._best_orders())
+                share = min(1.0, len(self._candidates) / _JOBS_FOR_DISPATCH) ** 2
+                yield self._begin(_DISPATCH._replace(length=share * _DISPATCH.length), 1.0)
 
     def _begin(self, phase: Phase, heat: float) -> int:
         state = self._state
         count = int(state["count"]) + 1
         move = len(self._shop.machines) * (count + 6) + 40
-        work = int(phase.length * self._sweeps * count * move)
+        work = 1 + int(phase.length * self._sweeps * count * move)
         hot, cold = phase.hot * self._largest_step, phase.cold * self._typical
         state["temperature"] = hot * heat * (_TARDY_HEAT if self._kind == "tardy" else 1)
         state["cooling"] = math.log(hot / cold) / work
         state["first_come"], state["clean"] = phase.first_come, STALE
+        state["dispatching"] = phase.dispatching
         state["turn_every"] = phase.moves_per_turn * move
         # A blend has two limits on each job, and the mirror image has room for only one.
         turning = not phase.first_come and self._kind != "blend"

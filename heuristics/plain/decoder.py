@@ -83,14 +83,15 @@ def run_any_stage(
         if work[job] != job:
             done[served] = heap[0]
             served += 1
-            _replace_least(heap, machines, _finish(job, heap[0], arrive, work, leave))
+            replace_least(heap, machines, _finish(job, heap[0], arrive, work, leave))
     for i in range(machines):
         done[served + i] = heap[i]
-    _sort(done[served if served == count else 0 : count + machines])
+    sort_stamps(done[served if served == count else 0 : count + machines])
 
 
 @nested
-def _replace_least(heap: Ints, size: int, stamp: int) -> None:
+def replace_least(heap: Ints, size: int, stamp: int) -> None:
+    """Replace the top of a binary heap, after whose last entry stands `ABSENT`."""
     place, child = 0, 1
     while child < size:
         child += heap[child + 1] < heap[child]
@@ -102,7 +103,7 @@ def _replace_least(heap: Ints, size: int, stamp: int) -> None:
 
 
 @nested
-def _sort(stamps: Ints) -> None:
+def sort_stamps(stamps: Ints) -> None:
     """Shell's sort, which is short to compile and quick on nearly sorted input."""
     gap = len(stamps) // 16 + 1
     while gap:

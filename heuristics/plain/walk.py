@@ -32,6 +32,7 @@ _STATE = np.dtype(
         ("turn_every", np.int64),
         ("temperature", np.float64),
         ("cooling", np.float64),  # the temperature's relative fall per unit of work
+        ("dispatching", np.bool_),  # whether each turn rebuilds the orders
         ("mirrored", np.bool_),
         ("first_come", np.bool_),  # whether every stage after the first serves jobs as they come
     ],
