@@ -24,7 +24,7 @@ def place_stage(shop: Shop, plan: Plan, k: int, kept: int) -> int:
     for m in range(machines):
         free[m], last[m] = 0, jobs + m
     load = 0
-    for position in range(plan.count[k]):
+    for position in range(plan.filled[k]):
         j = order[position]
         chosen = 0
         if position < kept:
@@ -77,7 +77,7 @@ def decode(shop: Shop, plan: Plan, decoder: int, given: int, pinned: bool) -> in
     for j in range(jobs):
         plan.present[j] = 0
     size = 0
-    for position in range(plan.count[LIST]):
+    for position in range(plan.filled[LIST]):
         j = plan.member[plan.order[LIST, position]]
         while j >= 0:
             queue[size], plan.present[j] = j, 1
@@ -96,11 +96,11 @@ def decode(shop: Shop, plan: Plan, decoder: int, given: int, pinned: bool) -> in
                     position -= 1
                 queue[position] = j
         if k >= given:
-            source, length = (queue, size) if k > 0 else (plan.order[LIST], plan.count[LIST])
+            source, length = (queue, size) if k > 0 else (plan.order[LIST], plan.filled[LIST])
             count = 0
             for position in range(length):
                 plan.order[k, count] = source[position]
                 count += shop.visits[k, source[position]]
-            plan.count[k] = count
+            plan.filled[k] = count
         place_stage(shop, plan, k, jobs if pinned and k == 0 else 0)
     return cost_of(shop, plan)

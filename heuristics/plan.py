@@ -10,7 +10,7 @@ from flowcert.shop.compiled import Ints
 from flowcert.shop.instance import Instance
 from flowcert.shop.schedule import SKIPPED, Schedule
 
-LIST = -1  # the row of `order` and `count` that holds the list which decoders start from
+LIST = -1  # the row of `order` and `filled` that holds the list which decoders start from
 
 
 class Plan(NamedTuple):
@@ -22,7 +22,7 @@ class Plan(NamedTuple):
 
     state: Ints
     order: Ints  # [stage or LIST, position]
-    count: Ints  # [stage or LIST]: the positions in use
+    filled: Ints  # [stage or LIST]: the positions in use
     machine: Ints  # [stage, job]
     present: Ints  # [job]: 0 while the job is left out
     member: Ints  # [lead]: the batch's first job in the list; [jobs + job]: the next one, or -1
@@ -36,11 +36,11 @@ def empty_plan(shop: Shop) -> Plan:
     stages, jobs = shop.visits.shape
     sizes = [(stages + 1) * jobs, stages + 1, stages * jobs, jobs, 2 * jobs]
     state = np.zeros(sum(sizes), np.int64)
-    order, count, machine, present, member = np.split(state, np.cumsum(sizes[:-1]))
+    order, filled, machine, present, member = np.split(state, np.cumsum(sizes[:-1]))
     return Plan(
         state,
         order.reshape(stages + 1, jobs),
-        count,
+        filled,
         machine.reshape(stages, jobs),
         present,
         member,
@@ -64,11 +64,11 @@ def set_list(shop: Shop, plan: Plan, jobs: Iterable[int]) -> None:
 
 
 def set_order(plan: Plan, row: int, jobs: list[int] | Ints) -> None:
-    plan.order[row, : len(jobs)], plan.count[row] = jobs, len(jobs)
+    plan.order[row, : len(jobs)], plan.filled[row] = jobs, len(jobs)
 
 
 def order_of(plan: Plan, row: int) -> Ints:
-    return plan.order[row, : plan.count[row]]
+    return plan.order[row, : plan.filled[row]]
 
 
 def load_schedule(shop: Shop, plan: Plan, schedule: Schedule) -> None:

@@ -41,7 +41,7 @@ def retime(shop: Shop, plan: Plan, scarcity: Floats) -> float:
     """
     strain = 0.0
     for k in range(len(shop.machines)):
-        busy = float(place_stage(shop, plan, k, plan.count[k]))
+        busy = float(place_stage(shop, plan, k, plan.filled[k]))
         for m in range(shop.machines[k]):
             busy += plan.free[m]
         strain += scarcity[k] * busy / shop.machines[k]
@@ -58,7 +58,7 @@ def insert(shop: Shop, plan: Plan, windows: Windows, j: int, manner: Manner, dic
     for kind in range(TIME if shop.time_rate else DUE, (DUE if manner.careful else TIME) + 1):
         find_latest(shop, plan, windows, kind)
     k = below(dice, len(shop.machines))
-    rank, cuts = plan.leave[k + 1], plan.count[k] + 1
+    rank, cuts = plan.leave[k + 1], plan.filled[k] + 1
     find_slots(shop, plan, windows, j, rank, manner.careful)
     arrival, origin, width = plan.leave[1, j], shop.origin[j], manner.width
     best, lowest, first = Chain(NEVER, width, 0, 0), np.inf, below(dice, cuts)

@@ -21,11 +21,11 @@ def nudge(shop: Shop, plan: Plan, dice: Dice) -> None:
     """
     stages = len(shop.machines)
     k = below(dice, stages)
-    if plan.count[k] == 0:
+    if plan.filled[k] == 0:
         return
-    source = below(dice, plan.count[k])
+    source = below(dice, plan.filled[k])
     target = source + int(uniform(dice) * (2 * NEARBY + 1)) - NEARBY
-    target = max(0, min(target, plan.count[k] - 1))
+    target = max(0, min(target, plan.filled[k] - 1))
     one, other = plan.order[k, source], plan.order[k, target]
     if one == other or uniform(dice) < 0.3:
         machine = below(dice, shop.machines[k])
@@ -37,7 +37,7 @@ def nudge(shop: Shop, plan: Plan, dice: Dice) -> None:
     for k in range(first, last + 1):
         order, machine_of, step = plan.order[k], plan.machine[k], column_step(shop, k)
         source = target = -1
-        for position in range(plan.count[k]):
+        for position in range(plan.filled[k]):
             source = position if order[position] == one else source
             target = position if order[position] == other else target
         if (
@@ -70,7 +70,7 @@ def ruin(shop: Shop, plan: Plan, dice: Dice) -> int:
     when = plan.leave[1 + below(dice, stages)]
     centre = when[below(dice, jobs)]
     draws = 1 + below(dice, jobs)
-    whole_batches = shop.batched and uniform(dice) * jobs < 2 + 0.3 * plan.count[0]
+    whole_batches = shop.batched and uniform(dice) * jobs < 2 + 0.3 * plan.filled[0]
     for _ in range(1 + int(uniform(dice) * MOST_REMOVED)):
         chosen, nearest = -1, NEVER
         for _ in range(draws):
@@ -88,7 +88,7 @@ def ruin(shop: Shop, plan: Plan, dice: Dice) -> int:
         queue[index], queue[other] = queue[other], queue[index]
     for k in range(stages):
         count = 0
-        for position in range(plan.count[k]):
+        for position in range(plan.filled[k]):
             j = plan.order[k, position]
             stays = present[j]
             if k == 0 and shop.batched:  # a batch stays as long as one of its jobs does
@@ -97,5 +97,5 @@ def ruin(shop: Shop, plan: Plan, dice: Dice) -> int:
                     stays, member = present[member], plan.member[jobs + member]
             plan.order[k, count] = j
             count += stays
-        plan.count[k] = count
+        plan.filled[k] = count
     return size

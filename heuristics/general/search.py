@@ -133,7 +133,7 @@ class GeneralSearch:
     def _construct(self, order: list[int]) -> Work:
         """Build a plan from nothing, inserting the jobs in this order."""
         shop, plan, windows = self._shop, self._plan, self._windows
-        plan.count[:LIST], plan.present[:] = 0, 0
+        plan.filled[:LIST], plan.present[:] = 0, 0
         manner = Manner(UNLIMITED, shop.tardy_rate > 0, shop.time_rate == 0, 0, 0.0)
         retime(shop, plan, windows.scarcity)
         for j in order:

@@ -86,7 +86,7 @@ def find_latest(shop: Shop, plan: Plan, windows: Windows, kind: int) -> None:
                 limit[shop.lead[j]] = min(limit[shop.lead[j]], limit[j])
         for m in range(shop.machines[k]):
             following[m] = -1
-        for position in range(plan.count[k] - 1, -1, -1):
+        for position in range(plan.filled[k] - 1, -1, -1):
             j = plan.order[k, position]
             m = plan.machine[k, j]
             end, after = limit[j], following[m]
@@ -113,7 +113,7 @@ def find_slots(shop: Shop, plan: Plan, windows: Windows, j: int, rank: Ints, car
         if not needed:
             continue
         column, step, sheet = shop.column[k], column_step(shop, k), shop.sheet[k]
-        count, slots, cursor = plan.count[k], windows.slots[k], windows.cursor[k]
+        count, slots, cursor = plan.filled[k], windows.slots[k], windows.cursor[k]
         order, machine, leave = plan.order[k], plan.machine[k], plan.leave[k + 1]
         for m in range(shop.machines[k]):
             cursor[m] = -1
@@ -194,10 +194,10 @@ def take_chain(
                     score = slot.load * windows.scarcity[k] + haste * end
                     score += PUSH_WEIGHT * max(0, end - slot.by_gap) + noise * uniform(dice)
                     if score < lowest:
-                        position, machine, lowest, leaves = min(at, plan.count[k]), m, score, end
+                        position, machine, lowest, leaves = min(at, plan.filled[k]), m, score, end
                 at = slot.later
-        for later in range(plan.count[k], position, -1):
+        for later in range(plan.filled[k], position, -1):
             plan.order[k, later] = plan.order[k, later - 1]
         entry, arrival = j if k > 0 else shop.lead[j], leaves
         plan.order[k, position], plan.machine[k, entry] = entry, machine
-        plan.count[k] += 1
+        plan.filled[k] += 1

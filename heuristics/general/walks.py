@@ -104,7 +104,7 @@ def walk_lists(
     for _ in range(steps):
         if walk.costs[1] <= climate.target:
             break
-        source, target = two_below(dice, plan.count[LIST])
+        source, target = two_below(dice, plan.filled[LIST])
         one, other = entries[source], entries[target]
         was_one, was_other = machine[one], machine[other]
         swapping = uniform(dice) < 0.5

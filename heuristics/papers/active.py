@@ -17,7 +17,7 @@ def search(run: Run, *, rounds: int) -> None:
     for _ in range(rounds):
         run.restore()
         current, before = desk.best.copy(), run.lowest
-        arrivals, counts = desk.plan.leave.copy(), desk.plan.count.tolist()
+        arrivals, counts = desk.plan.leave.copy(), desk.plan.filled.tolist()
         for k in range(changed, len(desk.shop.machines)):
             lowest = run.lowest
             for place in range(counts[k] - 1):
@@ -41,10 +41,10 @@ def _try_conflicts(
     column, step, sheet = shop.column[k], column_step(shop, k), shop.sheet[k]
     copy(current, plan.state)
     copy(arrive, plan.leave[k])
-    order, count = plan.order[k], plan.count[k]
-    plan.count[k] = place
+    order, count = plan.order[k], plan.filled[k]
+    plan.filled[k] = place
     place_stage(shop, plan, k, place)
-    plan.count[k] = count
+    plan.filled[k] = count
     soonest = NEVER
     for position in range(place, count):
         j = order[position]

@@ -59,8 +59,8 @@ def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: in
         copy(around.current, plan.state)
         k = below(dice, stages)
         swapped = inserted = NO_MOVE
-        if plan.count[k] > 1:
-            first, second = two_below(dice, plan.count[k])
+        if plan.filled[k] > 1:
+            first, second = two_below(dice, plan.filled[k])
             one, other = plan.order[k, first], plan.order[k, second]
             interchange(plan.order[k], first, second)
             swapped = 2 * ((k * jobs + min(one, other)) * jobs + max(one, other))
@@ -82,7 +82,7 @@ def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: in
                     chosen.moves[0], chosen.moves[1] = swapped, inserted
             longest = source = 0
             for k in range(1, stages):
-                for position in range(1, plan.count[k]):
+                for position in range(1, plan.filled[k]):
                     j = plan.order[k, position]
                     if plan.leave[k + 1, j] - plan.leave[k, j] > longest:
                         longest = plan.leave[k + 1, j] - plan.leave[k, j]

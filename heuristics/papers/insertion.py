@@ -44,7 +44,7 @@ def try_places(
 
 
 def _best_place(run: Run, decoders: Decoders, source: int) -> int:
-    spans = run.portions(int(run.desk.plan.count[LIST]))
+    spans = run.portions(int(run.desk.plan.filled[LIST]))
     tried = (try_places(run.desk, decoders, source, *span) for span in spans)
     return min(tried, default=(WORST, source))[1]
 
@@ -66,7 +66,7 @@ def neh(run: Run, times: Floats, decoders: Decoders) -> None:
     plan = run.desk.plan
     longest_first(run, times)
     for size in range(2, run.desk.entries + 1):
-        plan.count[LIST] = size
+        plan.filled[LIST] = size
         shift(plan.order[LIST], size - 1, _best_place(run, decoders, size - 1))
 
 

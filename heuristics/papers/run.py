@@ -43,7 +43,7 @@ def empty_desk(shop: Shop, seed: int) -> Desk:
 @hot
 def record(desk: Desk, cost: int) -> None:
     """Keep the plan in hand if it is whole and the best so far."""
-    if cost < desk.lowest[0] and desk.plan.count[LIST] == desk.entries:
+    if cost < desk.lowest[0] and desk.plan.filled[LIST] == desk.entries:
         copy(desk.plan.state, desk.best)
         desk.lowest[0] = cost
 
