@@ -4,18 +4,18 @@ Each machine in use has its own first job and its own last job. So a set of jobs
 at most its u latest ends less its u earliest starts to work in, whatever the schedule.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
 from flowcert.bounds.windows import LATE, NEVER, OPEN, Node, Shop, is_present, sort_by
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Ints, hot, hot_inline
 
 # Shaved weight is summed in these parts of a unit, rounded down.
 _PARTS = 1024
 
 
-class Desk(NamedTuple):
+class Desk(Bundle):
     """Scratch space, one entry per job."""
 
     order: Ints
@@ -29,7 +29,7 @@ class Desk(NamedTuple):
 
 
 def new_desk(jobs: int) -> Desk:
-    return Desk(*np.zeros((len(Desk._fields), jobs + 1), np.int64))
+    return Desk(*np.zeros((len(Desk.__annotations__), jobs + 1), np.int64))
 
 
 @hot_inline

@@ -1,10 +1,10 @@
 """Proof steps, written by kernels straight into the JSON text of a certificate."""
 
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Ints, hot, hot_inline
 
 # Each rule, with how many plain numbers follow its name.
@@ -21,7 +21,7 @@ _COMMA, _MINUS, _ZERO, _OPEN, _CLOSE = b",-0[]"
 LONGEST_NUMBER = 21
 
 
-class Log(NamedTuple):
+class Log(Bundle):
     """Steps as text, each followed by a comma. With no room, nothing is written."""
 
     text: NDArray[np.uint8]

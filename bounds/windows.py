@@ -4,11 +4,11 @@ The kernels here narrow a node exactly as `flowcert.proofs.case` does, so that t
 replays the steps, arrives at the same windows.
 """
 
-from typing import NamedTuple
 
 import numpy as np
 
 from flowcert.proofs.relaxation import Question, relax, terms_of
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Ints, hot, hot_inline
 from flowcert.shop.problem import Problem
 
@@ -16,7 +16,7 @@ OPEN, ON_TIME, LATE = 0, 1, 2
 NEVER = 2**60
 
 
-class Shop(NamedTuple):
+class Shop(Bundle):
     """The relaxation with the terms of one question. Tables are `[job, stage]`."""
 
     machines: Ints
@@ -29,7 +29,7 @@ class Shop(NamedTuple):
     horizon: int  # by which late jobs must end; -1 if they leave the shop
 
 
-class Node(NamedTuple):
+class Node(Bundle):
     low: Ints  # the earliest end, if the job is in the shop
     high: Ints  # the latest end
     state: Ints  # OPEN, ON_TIME or LATE
@@ -88,6 +88,17 @@ def budget_left(shop: Shop, node: Node) -> int:
         if node.state[job] == LATE:
             left -= shop.weight[job]
     return left
+
+
+@hot
+def total_room(shop: Shop, node: Node) -> float:
+    """The number of ends that are still possible, over all operations."""
+    total = 0.0
+    for job in range(len(node.state)):
+        if not has_left(shop, node, job):
+            for stage in range(len(shop.machines)):
+                total += node.high[job, stage] - node.low[job, stage] + 1
+    return total
 
 
 @hot

@@ -22,6 +22,8 @@ import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
+from flowcert.shop.linking import Linked
+
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -51,12 +53,12 @@ def hot(function: Function) -> Function:
     It skips numba's reference counting, which otherwise costs two atomic operations per array
     and call, and lets floating-point sums be reordered into vector instructions.
     """
-    return _compiled(function, _nrt=False, fastmath=_FAST_MATH)
+    return _linked(function, forceinline=False)  # else it inherits that from an inlined caller
 
 
 def hot_inline(function: Function) -> Function:
     """Like `hot`, with the machine code pasted into each caller."""
-    return _compiled(function, _nrt=False, fastmath=_FAST_MATH, forceinline=True)
+    return _linked(function, forceinline=True)
 
 
 def _compiled(function: Function, **options: object) -> Function:
@@ -74,6 +76,11 @@ def _compiled(function: Function, **options: object) -> Function:
         return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def _linked(function: Function, **options: object) -> Function:
+    compiled = _compiled(function, _nrt=False, fastmath=_FAST_MATH, **options)
+    return compiled if numba.config.DISABLE_JIT else cast(Function, Linked(compiled))
 
 
 @cache

@@ -4,13 +4,14 @@ Each step moves from the best prices so far along the recent average of machines
 machines. The same averages say where each job would like to be, which guides the branching.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from flowcert.bounds.prices.paths import choose_paths
 from flowcert.bounds.prices.sheet import CHOSEN, Prices, Sheet, allowed_fines
 from flowcert.bounds.windows import Node, Shop, has_left
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Floats, Ints, hot
 
 _DIALS = np.dtype(
@@ -27,9 +28,11 @@ _DIALS = np.dtype(
 )
 _MEAN_PRICE = 64
 _MOST_PRICE_SUM = 2**29
+P = np.zeros(40)
+P[:28]=[0.1,0.5,0.002,0.1,1.1,0.66,10,2.0,0.1,0, 0,0.01, .5,1,0,1,0,0,0,0.02, 4,0.8,0,0.5, 200,20,4,0]
 
 
-class Ascent(NamedTuple):
+class Ascent(Bundle):
     dials: Any  # one record of `_DIALS`
     on_time: Ints  # by job, at the latest step
     on_time_share: Floats  # averages over recent steps
@@ -40,23 +43,16 @@ class Ascent(NamedTuple):
 
 def new_ascent(shop: Shop) -> Ascent:
     jobs = len(shop.due)
-    return Ascent(
-        np.zeros(1, _DIALS),
-        np.zeros(jobs, np.int64),
-        np.zeros(jobs),
-        *np.zeros((2, *shop.work.shape)),
-        P,
-    )
+    ends = np.zeros(shop.work.shape)
+    return Ascent(np.zeros(1, _DIALS), np.zeros(jobs, np.int64), np.zeros(jobs), ends, ends.copy(), P)
 
-P = np.zeros(40)
-P[:28]=[0.1,0.5,0.002,0.1,1.1,0.66,10,2.0,0.1,0, 0,0.01, .5,1,0,1,0,0,0,0.02, 4,0.8,0,0.5, 200,20,4,0]
 
 @hot
 def begin_ascent(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent) -> None:
-    """Price the node at its inherited prices."""
+    """Get ready to climb from the node's inherited prices."""
     dials = ascent.dials[0]
     dials.fines = allowed_fines(shop, node, sheet)
-    dials.steps = dials.misses = 0
+    dials.steps = dials.misses = dials.slack = 0
     dials.stride = ascent.P[1]
     best = prices.best[: prices.offset[-1]]
     if not dials.fines:  # only the ratios of prices matter, so keep them at a size that rounds well
@@ -65,8 +61,6 @@ def begin_ascent(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: A
             total += best[cell]
         for cell in range(len(best)):
             best[cell] = best[cell] * (_MEAN_PRICE * len(best) / total) if total else _MEAN_PRICE
-    dials.merit = np.inf
-    _step(shop, node, sheet, prices, ascent, 0.0)
 
 
 @hot
@@ -75,10 +69,23 @@ def ascend(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent,
     dials = ascent.dials[0]
     P = ascent.P
     for _ in range(steps):
-        if dials.slack < 0:
+        # Step as far as would bring the slack a little below 0, if it changed linearly.
+        beyond = P[3] * sheet.typical_fine if dials.fines else P[2] * dials.rent
+        distance = dials.stride * (dials.slack + beyond) / max(dials.length, 1e-3)
+        _set_prices(sheet, prices, distance if dials.steps else 0.0)
+        paid, rent = choose_paths(shop, node, sheet, prices, ascent.on_time)
+        slack = rent + dials.fines - paid
+        merit = slack if dials.fines or slack < 0 else (slack + 1e-9) / (rent + 1e-9)
+        improved = dials.steps == 0 or merit < dials.merit
+        if improved:
+            dials.slack, dials.merit, dials.rent = slack, merit, rent
+            for cell in range(prices.offset[-1]):
+                prices.best[cell] = sheet.trial[cell]
+        _turn(sheet, prices, ascent, improved)
+        dials.steps += 1
+        _average_choices(shop, node, sheet, ascent, max(P[8], 1 / dials.steps))
+        if slack < 0:
             return
-        aim = P[3] * sheet.up / sheet.down if dials.fines else P[2] * dials.rent
-        _step(shop, node, sheet, prices, ascent, dials.stride * (dials.slack + aim) / max(dials.length, 1e-3))
 
 
 @hot
@@ -91,7 +98,7 @@ def return_to_best(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent:
 
 @hot
 def _set_prices(sheet: Sheet, prices: Prices, distance: float) -> None:
-    best, overload, trial, price = prices.best, prices.overload, sheet.spare, sheet.price
+    best, overload, trial, price = prices.best, prices.overload, sheet.trial, sheet.price
     cells = prices.offset[-1]
     step, zero, half = np.float32(distance), np.float32(0), np.float32(0.5)
     ceiling = np.float32(_MOST_PRICE_SUM // (cells + 1))  # so that no sum overflows
@@ -101,47 +108,36 @@ def _set_prices(sheet: Sheet, prices: Prices, distance: float) -> None:
 
 
 @hot
-def _step(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent, distance: float) -> None:
-    dials = ascent.dials[0]
+def _turn(sheet: Sheet, prices: Prices, ascent: Ascent, improved: bool) -> None:
+    """Blend the latest usage into the direction. Stride out while both agree, and not when stuck."""
+    dials, best, overload, usage = ascent.dials[0], prices.best, prices.overload, sheet.usage
     P = ascent.P
-    _set_prices(sheet, prices, distance)
-    paid, rent = choose_paths(shop, node, sheet, prices, ascent.on_time)
-    slack = rent + dials.fines - paid
-    merit = slack / (1 if dials.fines else rent + 1e-9) if rent or dials.fines or slack < 0 else 1.0
-    improved = merit < dials.merit or dials.steps == 0
-    best, overload, usage, trial = prices.best, prices.overload, sheet.usage, sheet.spare
-    cells = prices.offset[-1]
-    if improved or P[9]:
-        dials.slack, dials.merit, dials.rent = slack, merit, rent
-        for cell in range(cells):
-            best[cell] = trial[cell]
     share = np.float32(max(P[0] / (1 + dials.steps * P[10]), P[11]))
     length = agreement = zero = np.float32(0)
-    for cell in range(cells):
+    for cell in range(prices.offset[-1]):
         now = np.float32(usage[cell])
-        free = best[cell] > zero
-        agreement += now * overload[cell] if free or overload[cell] > zero else zero
+        above_floor = best[cell] > zero  # a price of 0 cannot fall, so such a move does not count
+        agreement += now * overload[cell] if above_floor or overload[cell] > zero else zero
         overload[cell] += share * (now - overload[cell])
-        length += overload[cell] * overload[cell] if free or overload[cell] > zero else zero
+        length += overload[cell] * overload[cell] if above_floor or overload[cell] > zero else zero
     dials.length = length
-    dials.steps += 1
     dials.misses = 0 if improved else dials.misses + 1
     if improved and agreement > 0:
         dials.stride = min(dials.stride * P[4], P[7])
     elif dials.misses >= P[6]:
         dials.stride, dials.misses = dials.stride * P[5], 0
-    _average_choices(shop, node, sheet, ascent, max(P[8], 1 / dials.steps))
 
 
 @hot
 def _average_choices(shop: Shop, node: Node, sheet: Sheet, ascent: Ascent, share: float) -> None:
     for job in range(len(node.state)):
-        if not has_left(shop, node, job):
-            ascent.on_time_share[job] += share * (ascent.on_time[job] - ascent.on_time_share[job])
-            if ascent.on_time[job] or shop.horizon >= 0:
-                own = share if shop.horizon >= 0 else min(1.0, share / ascent.on_time_share[job])
-                path, mean, square = sheet.operations[job], ascent.mean_end[job], ascent.mean_square[job]
-                for stage in range(len(mean)):
-                    end = path[stage, CHOSEN]
-                    mean[stage] += own * (end - mean[stage])
-                    square[stage] += own * (end * end - square[stage])
+        if has_left(shop, node, job):
+            continue
+        ascent.on_time_share[job] += share * (ascent.on_time[job] - ascent.on_time_share[job])
+        if ascent.on_time[job] or shop.horizon >= 0:
+            own = share if shop.horizon >= 0 else min(1.0, share / ascent.on_time_share[job])
+            path, mean, square = sheet.operations[job], ascent.mean_end[job], ascent.mean_square[job]
+            for stage in range(len(mean)):
+                end = path[stage, CHOSEN]
+                mean[stage] += own * (end - mean[stage])
+                square[stage] += own * (end * end - square[stage])

@@ -67,6 +67,7 @@ class RootPrices:
         lay_out(shop, root, sheet, self.start_for(shop, root, grid), prices)
         ascent = new_ascent(shop)
         begin_ascent(shop, root, sheet, prices, ascent)
+        ascend(shop, root, sheet, prices, ascent, 1)
         dials, effort = ascent.dials[0], step_effort(shop, root, sheet, prices)
         at_once = int(np.clip(_LONGEST_SLICE / effort, 1, _ROUND))
         for round_number in range(_MOST_ROUNDS):

@@ -1,12 +1,12 @@
 """The price sheet: one node's windows in cells, with every stage's cells in one flat array."""
 
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowcert.bounds.lanes import WIDTH
 from flowcert.bounds.windows import LATE, NEVER, OPEN, Node, Shop, budget_left, has_left
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Ints, hot
 
 Cells = NDArray[np.int32]
@@ -25,7 +25,7 @@ _FINE_PER_CELL = 256
 AT, SIZE, HELD, SKIP, ROW, CHOSEN = range(6)
 
 
-class Prices(NamedTuple):
+class Prices(Bundle):
     """What a node hands on to its children."""
 
     best: Singles
@@ -34,10 +34,11 @@ class Prices(NamedTuple):
     offset: Ints  # by stage, and one more: where its prices begin
 
 
-class Sheet(NamedTuple):
+class Sheet(Bundle):
     grid: int  # ticks per cell
     up: int  # a late job is fined weight * up // down
     down: int
+    typical_fine: int
     # By job and stage: the flat index of the earliest end, the number of ends, the cells held, the
     # place in the previous row that leads to the earliest end, the table row, and the chosen end.
     operations: Ints
@@ -48,7 +49,7 @@ class Sheet(NamedTuple):
     price_sum: Cells  # running sums of `price`, from 0
     usage: Cells  # changes in the number of machines in use
     table: Cells  # one job's cheapest payment up to each stage and end
-    spare: Singles
+    trial: Singles  # `price` before rounding
 
 
 def choose_grid(shop: Shop, root: Node) -> int:
@@ -71,15 +72,17 @@ def new_sheet(shop: Shop, root: Node, grid: int) -> tuple[Sheet, Prices]:
     jobs, stages = shop.work.shape
     size = int((_spans(shop, root) // grid + 2).sum()) + 2 * WIDTH if grid else 0
     widest = int((root.high - root.low).max(initial=0)) // grid + 3 * WIDTH + 2 if grid else 0
-    up = down = 1
+    up = down = typical_fine = 1
     if grid and shop.weight.any():
         cells = max(1.0, shop.work[shop.work > 0].mean() / grid)
-        power = round(np.log2(_FINE_PER_CELL * cells / shop.weight[shop.weight > 0].mean()))
-        up, down = 2 ** max(power, 0), 2 ** max(-power, 0)
+        weight = shop.weight[shop.weight > 0].mean()
+        power = round(np.log2(_FINE_PER_CELL * cells / weight))
+        up, down, typical_fine = 2 ** max(power, 0), 2 ** max(-power, 0), int(weight * 2.0**power)
     sheet = Sheet(
         grid,
         up,
         down,
+        typical_fine,
         np.zeros((jobs, stages, 6) if grid else (0, 0, 0), np.int64),
         *np.zeros((3, jobs), np.int64),
         *np.zeros((3, size), np.int32),
@@ -138,6 +141,15 @@ def _inherit(old: Prices, new: Prices, stage: int) -> None:
         known = old.offset[stage] <= cell + shift < old.offset[stage + 1]
         new.best[cell] = old.best[cell + shift] if known else 0
         new.overload[cell] = old.overload[cell + shift] if known else 0
+
+
+@hot
+def copy_prices(source: Prices, target: Prices) -> None:
+    for cell in range(source.offset[-1]):
+        target.best[cell], target.overload[cell] = source.best[cell], source.overload[cell]
+    for stage in range(len(source.offset)):
+        target.first_cell[stage] = source.first_cell[stage]
+        target.offset[stage] = source.offset[stage]
 
 
 @hot

@@ -8,12 +8,13 @@ strength is the least delay, or `0xFFFF` less the most. It holds when the strong
 of that side is at least as large.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from flowcert.bounds.windows import LATE, Node, Shop
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import hot, hot_inline
 
 Small = NDArray[np.int32]
@@ -44,7 +45,7 @@ _DIALS = _record(
 )
 
 
-class State(NamedTuple):
+class State(Bundle):
     """Operations are numbered `stage * jobs + job`. `dials` is one record of counters."""
 
     dials: Any

@@ -9,7 +9,15 @@ import numpy as np
 from flowcert.bounds.ledger import Refutation
 from flowcert.bounds.steps import Log, Transcript, new_log
 from flowcert.bounds.windows import LATE, NEVER, Questions, is_impossible
-from flowcert.exact.learning.search import FOUND, PAUSED, REFUTED, accept_limits, export_lemmas, import_lemmas, search
+from flowcert.exact.learning.search import (
+    FOUND,
+    PAUSED,
+    REFUTED,
+    accept_limits,
+    export_lemmas,
+    import_lemmas,
+    search,
+)
 from flowcert.exact.learning.state import Small, State, new_state, root_literals, within_reach
 from flowcert.exact.tree.rounding import answers_question, new_draft
 from flowcert.proofs.relaxation import Question

@@ -1,11 +1,10 @@
 """What to assume next at a node that stays open. The other branch assumes the opposite."""
 
-import numpy as np
 
 from flowcert.bounds.capacity import Desk
 from flowcert.bounds.prices.ascent import Ascent
 from flowcert.bounds.prices.sheet import AT, HELD, SIZE, Prices, Sheet
-from flowcert.bounds.steps import IF_AFTER, IF_BY, IF_LATE, IF_ON_TIME
+from flowcert.bounds.steps import IF_BY, IF_LATE, IF_ON_TIME
 from flowcert.bounds.windows import (
     NEVER,
     OPEN,
@@ -17,16 +16,17 @@ from flowcert.bounds.windows import (
     narrow,
     sort_by,
 )
-from flowcert.shop.compiled import Floats, hot
+from flowcert.shop.compiled import hot
 
 Assumption = tuple[int, int, int, int]  # rule, job, stage, tick
 NO_RULE = -1
 
 
 @hot
-def assume(shop: Shop, node: Node, assumption: Assumption) -> bool:
+def assume(shop: Shop, node: Node, rule: int, job: int, stage: int, tick: int) -> bool:
     """False if no schedule is left."""
-    rule, job, stage, tick = assumption
+    if rule == NO_RULE:
+        return True
     if rule == IF_ON_TIME:
         return make_on_time(shop, node, job)
     if rule == IF_LATE:
@@ -51,7 +51,7 @@ def most_doubtful_job(shop: Shop, node: Node, ascent: Ascent) -> Assumption:
 
 @hot
 def most_doubtful_end(
-    shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent, blame: Floats
+    shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent
 ) -> Assumption:
     """Split, at its mean, the end that varied most, weighted by its work and its stage's prices."""
     best, choice = 0.0, (NO_RULE, 0, 0, 0)
@@ -68,7 +68,8 @@ def most_doubtful_end(
                 continue
             at = sheet.operations[job, stage, AT]
             local = sheet.price_sum[at + int(mean)] - sheet.price_sum[at + int(mean) - held]
-            score = variance**P[12] * (held**P[13]) * (rent + 1.0)**P[14] * (local + 1.0 + P[19] * rent * held / (prices.offset[stage + 1] - prices.offset[stage]))**P[15] * machines**P[16] * blame[job, stage]**P[17] * sheet.operations[job, stage, SIZE]**P[18]
+            usual = rent * held / (prices.offset[stage + 1] - prices.offset[stage])
+            score = variance**P[12] * float(held)**P[13] * (local + 1.0 + P[19] * usual)**P[15] * float(sheet.operations[job, stage, SIZE])**P[18]
             if score > best:
                 cell = node.low[job, stage] // sheet.grid + int(mean)
                 tick = (cell + 1) * sheet.grid - 1
@@ -111,12 +112,15 @@ def first_conflict(shop: Shop, node: Node, desk: Desk) -> Assumption:
 
 @hot
 def _untangle(shop: Shop, node: Node, desk: Desk, stage: int, count: int, moment: int) -> Assumption:
-    """Of the jobs that overlap at `moment` and could wait, start the most urgent early."""
+    """Of the jobs that overlap at `moment` and could wait, start the most urgent early.
+
+    One of them can wait, or the time-table rule would have closed the node.
+    """
     first_end = NEVER
     for job in desk.order[:count]:
         if desk.start[job] <= moment < desk.end[job]:
             first_end = min(first_end, desk.end[job])
-    urgent, choice = NEVER, (IF_AFTER, desk.order[0], stage, NEVER)
+    urgent, choice = NEVER, (NO_RULE, 0, 0, 0)
     for job in desk.order[:count]:
         latest_start = node.high[job, stage] - shop.work[job, stage]
         if desk.start[job] <= moment < desk.end[job] and first_end <= latest_start < urgent:

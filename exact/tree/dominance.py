@@ -1,6 +1,5 @@
 """Dominance rules: which schedules the search may leave out because another is as good."""
 
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +16,14 @@ from flowcert.bounds.windows import (
     make_on_time,
     narrow,
 )
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Ints, hot
 
 # Beyond this, comparing all pairs of jobs at every node costs more than it saves.
 _MOST_JOBS = 1_000
 
 
-class Pairs(NamedTuple):
+class Pairs(Bundle):
     easier: Ints  # rows of (easy job, hard job)
     twins: Ints  # rows of (earlier job, later job, the first stage that they visit)
 

@@ -1,27 +1,45 @@
 """One worker's depth-first search. Its memory is its stack, which has a fixed size."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowcert.bounds.capacity import new_desk
-from flowcert.bounds.prices.ascent import new_ascent
-from flowcert.bounds.prices.sheet import Prices, Singles, new_sheet
-from flowcert.bounds.prices.witness import room_for_prices
-from flowcert.bounds.steps import new_log, write_step
-from flowcert.bounds.windows import Node, Shop
-from flowcert.exact.tree.branching import NO_RULE, assume
+from flowcert.bounds.capacity import Desk, new_desk
+from flowcert.bounds.prices.ascent import Ascent, ascend, begin_ascent, new_ascent, return_to_best
+from flowcert.bounds.prices.sheet import (
+    Prices,
+    Sheet,
+    Singles,
+    copy_prices,
+    lay_out,
+    new_sheet,
+    step_effort,
+)
+from flowcert.bounds.prices.trimming import trim
+from flowcert.bounds.prices.witness import room_for_prices, write_prices
+from flowcert.bounds.steps import Log, new_log, write_step
+from flowcert.bounds.windows import Node, Shop, total_room
+from flowcert.exact.tree.branching import (
+    NO_RULE,
+    assume,
+    first_conflict,
+    most_doubtful_end,
+    most_doubtful_job,
+)
 from flowcert.exact.tree.dominance import Pairs
-from flowcert.exact.tree.rounding import new_draft
-from flowcert.exact.tree.visit import CLOSED, SOLVED, Bench, visit
-from flowcert.shop.compiled import Ints, hot
+from flowcert.exact.tree.propagation import propagate
+from flowcert.exact.tree.rounding import Draft, answers_question, new_draft, wish_for_means
+from flowcert.shop.bundles import Bundle
+from flowcert.shop.compiled import Ints, hot, hot_inline
 
 PAUSED, EXHAUSTED, FOUND, TOO_DEEP = range(4)
+_CLOSED, _SOLVED = -2, -3  # in place of a rule
 _STACK_BYTES = 192 * 2**20
 _DEEPEST = 20_000
 _LOG_BYTES = 4 * 2**20
 # A frame's whole numbers begin with the assumption that is still to be made, and the depth.
 _RULE, _JOB, _STAGE, _TICK, _DEPTH, _HEADER = range(6)
+_TALLY = np.dtype([("nodes", "i8"), ("steps", "i8"), ("effort", "f8"), ("closed_share", "f8")])
 
 
 class Frame(NamedTuple):
@@ -31,101 +49,154 @@ class Frame(NamedTuple):
     real: Singles
 
 
-class Stack(NamedTuple):
-    current: Frame  # the bench's node and handed prices are views of it
-    whole: Ints  # the frames set aside, one a row
+class Bench(Bundle):
+    """One worker's node, stack and scratch space."""
+
+    whole: Ints  # the frame in hand, of which `node` and `handed` are views
     real: Singles
+    whole_stack: Ints  # the frames set aside, one a row
+    real_stack: Singles
     height: Ints  # one number
+    node: Node
+    handed: Prices  # the prices that the node inherits, and then hands on
+    prices: Prices
+    sheet: Sheet
+    ascent: Ascent
+    desk: Desk
+    draft: Draft
+    pairs: Pairs
+    log: Log
+    tally: Any  # one record of `_TALLY`
 
 
 def root_frame(root: Node, prices: Prices) -> Frame:
-    header = [NO_RULE, 0, 0, 0, 0]
+    header = np.array([NO_RULE, 0, 0, 0, 0], np.int64)
     parts = header, root.low.ravel(), root.high.ravel(), root.state, prices.first_cell, prices.offset
     return Frame(np.concatenate(parts), np.concatenate([prices.best, prices.overload]))
 
 
-class Explorer:
-    def __init__(self, shop: Shop, root: Node, grid: int, pairs: Pairs, record: bool) -> None:
-        jobs, stages = shop.work.shape
-        sheet, prices = new_sheet(shop, root, grid)
-        frame = root_frame(root, prices)
-        sizes = np.cumsum([_HEADER, jobs * stages, jobs * stages, jobs, stages + 1])
-        _, low, high, state, first_cell, offset = np.split(frame.whole, sizes)
-        best, overload = np.split(frame.real, 2)
-        rows = min(_DEEPEST, _STACK_BYTES // (frame.whole.nbytes + frame.real.nbytes) + 1)
-        self.shop = shop
-        self.bench = Bench(
-            Node(low.reshape(jobs, stages), high.reshape(jobs, stages), state),
-            Prices(best, overload, first_cell, offset),
-            prices,
-            sheet,
-            new_ascent(shop),
-            new_desk(jobs),
-            new_draft(shop),
-            pairs,
-            new_log(_LOG_BYTES + 32 * room_for_prices(sheet, prices) if record else 0),
-            np.ones(shop.work.shape),
-            np.zeros(4, np.int64),
-        )
-        self._stack = Stack(
-            frame,
-            np.empty((rows, len(frame.whole)), np.int64),  # untouched rows take no memory
-            np.empty((rows, len(frame.real)), np.float32),
-            np.zeros(1, np.int64),
-        )
+def new_bench(shop: Shop, root: Node, grid: int, pairs: Pairs, record: bool) -> Bench:
+    jobs, stages = shop.work.shape
+    sheet, prices = new_sheet(shop, root, grid)
+    whole, real = root_frame(root, prices)
+    sizes = np.cumsum([_HEADER, jobs * stages, jobs * stages, jobs, stages + 1])
+    _, low, high, state, first_cell, offset = np.split(whole, sizes)
+    rows = min(_DEEPEST, _STACK_BYTES // (whole.nbytes + real.nbytes) + 1)
+    return Bench(
+        whole,
+        real,
+        np.empty((rows, len(whole)), np.int64),  # untouched rows take no memory
+        np.empty((rows, len(real)), np.float32),
+        np.zeros(1, np.int64),
+        Node(low.reshape(jobs, stages), high.reshape(jobs, stages), state),
+        Prices(real[: len(real) // 2], real[len(real) // 2 :], first_cell, offset),
+        prices,
+        sheet,
+        new_ascent(shop),
+        new_desk(jobs),
+        new_draft(shop),
+        pairs,
+        new_log(_LOG_BYTES + 32 * room_for_prices(sheet, prices) if record else 0),
+        np.zeros(1, _TALLY),
+    )
 
-    def take(self, frame: Frame) -> None:
-        self._stack.current.whole[:], self._stack.current.real[:] = frame
 
-    def give_away(self) -> Frame | None:
-        """The oldest frame set aside: the largest piece of work, and the last in the proof."""
-        _, whole, real, height = self._stack
-        if not height[0]:
-            return None
-        frame = Frame(whole[0].copy(), real[0].copy())
-        height[0] -= 1
-        whole[: height[0]], real[: height[0]] = whole[1 : height[0] + 1], real[1 : height[0] + 1]
-        return frame
-
-    def explore(self, effort: float) -> int:
-        self.bench.counts[:] = 0
-        return _explore(self.shop, self.bench, self._stack, int(effort * 1e6))
+def give_away(bench: Bench) -> Frame | None:
+    """The oldest frame set aside: the largest piece of work, and the last in the proof."""
+    if not (height := int(bench.height[0])):
+        return None
+    frame = Frame(bench.whole_stack[0].copy(), bench.real_stack[0].copy())
+    for stack in bench.whole_stack, bench.real_stack:
+        stack[: height - 1] = stack[1:height]
+    bench.height[0] -= 1
+    return frame
 
 
 @hot
-def _explore(shop: Shop, bench: Bench, stack: Stack, effort: int) -> int:
-    whole, real = stack.current
-    log = bench.log
-    while bench.counts[1] < effort and (not len(log.text) or log.used[0] < _LOG_BYTES // 2):
-        bench.counts[2] += 1
-        bench.counts[1] += 2000 + 20 * len(whole)
-        pending = whole[_RULE], whole[_JOB], whole[_STAGE], whole[_TICK]
-        possible = pending[0] == NO_RULE or assume(shop, bench.node, pending)
-        rule, job, stage, tick = visit(shop, bench, whole[_DEPTH]) if possible else (CLOSED, 0, 0, 0)
-        top = stack.height[0]
-        if rule == SOLVED:
+def explore(shop: Shop, bench: Bench, effort: float) -> int:
+    """Search on from the frame in hand, and leave in the tally what this call did."""
+    whole, log, tally = bench.whole, bench.log, bench.tally[0]
+    tally.nodes = tally.steps = 0
+    tally.effort = tally.closed_share = 0.0
+    while tally.effort < effort and (not len(log.text) or log.used[0] < _LOG_BYTES // 2):
+        tally.nodes += 1
+        tally.effort += 0.002 + 4e-5 * len(whole)
+        rule, job, stage, tick = _visit(shop, bench)
+        top = bench.height[0]
+        if rule == _SOLVED:
             return FOUND
-        if rule == CLOSED:
-            bench.counts[3] += 1 << max(0, 60 - whole[_DEPTH])
+        if rule == _CLOSED:
+            tally.closed_share += 1 / (1 << min(whole[_DEPTH], 62))
             if not top:
                 return EXHAUSTED
-            _copy(Frame(stack.whole[top - 1], stack.real[top - 1]), stack.current)
-            stack.height[0] -= 1
+            _copy(bench.whole_stack[top - 1], bench.real_stack[top - 1], whole, bench.real)
+            bench.height[0] -= 1
+        elif top == len(bench.whole_stack):
+            return TOO_DEEP
         else:
-            if top == len(stack.whole):
-                return TOO_DEEP
             write_step(log, rule, job, stage, tick, 0)
             whole[_RULE], whole[_JOB], whole[_STAGE], whole[_TICK] = rule, job, stage, tick
             whole[_DEPTH] += 1
-            _copy(stack.current, Frame(stack.whole[top], stack.real[top]))
-            stack.whole[top, _RULE] = rule ^ 1
-            stack.height[0] += 1
+            _copy(whole, bench.real, bench.whole_stack[top], bench.real_stack[top])
+            bench.whole_stack[top, _RULE] = rule ^ 1
+            bench.height[0] += 1
     return PAUSED
 
 
 @hot
-def _copy(source: Frame, target: Frame) -> None:
-    for index in range(len(source.whole)):
-        target.whole[index] = source.whole[index]
-    for index in range(len(source.real)):
-        target.real[index] = source.real[index]
+def _copy(whole: Ints, real: Singles, to_whole: Ints, to_real: Singles) -> None:
+    for index in range(len(whole)):
+        to_whole[index] = whole[index]
+    for index in range(len(real)):
+        to_real[index] = real[index]
+
+
+@hot_inline
+def _visit(shop: Shop, bench: Bench) -> tuple[int, int, int, int]:
+    """Narrow and bound the node, try to round it, and return how to branch."""
+    node, sheet, prices, ascent, log = bench.node, bench.sheet, bench.prices, bench.ascent, bench.log
+    whole, tally, dials = bench.whole, bench.tally[0], ascent.dials[0]
+    P = ascent.P
+    if not assume(shop, node, whole[_RULE], whole[_JOB], whole[_STAGE], whole[_TICK]):
+        return _CLOSED, 0, 0, 0
+    choice, room = (NO_RULE, 0, 0, 0), np.inf
+    while True:
+        if not propagate(shop, node, bench.desk, bench.pairs, log):
+            return _CLOSED, 0, 0, 0
+        before, room = room, total_room(shop, node)
+        rule, job, stage, tick = choice
+        still_splits = rule == NO_RULE or node.low[job, stage] <= tick < node.high[job, stage]
+        if not sheet.grid or (room >= P[21] * before and still_splits):
+            break
+        lay_out(shop, node, sheet, bench.handed, prices)
+        begin_ascent(shop, node, sheet, prices, ascent)
+        ascend(shop, node, sheet, prices, ascent, 1)
+        while dials.slack >= 0 and dials.steps < P[24]:
+            slack = dials.slack
+            ascend(shop, node, sheet, prices, ascent, int(P[25]))
+            if (slack - dials.slack) * P[26] < dials.slack:
+                break
+        tally.steps += dials.steps
+        tally.effort += (dials.steps + 6) * step_effort(shop, node, sheet, prices)
+        if dials.slack < 0:
+            write_prices(log, sheet, prices)
+            return _CLOSED, 0, 0, 0
+        wish_for_means(shop, node, ascent, sheet.grid, bench.draft)
+        if answers_question(shop, bench.draft):
+            return _SOLVED, 0, 0, 0
+        copy_prices(prices, bench.handed)
+        slack = return_to_best(shop, node, sheet, prices, ascent)
+        choice = most_doubtful_end(shop, node, sheet, prices, ascent)
+        write_prices(log, sheet, prices)
+        if not trim(shop, node, sheet, slack):
+            return _CLOSED, 0, 0, 0
+    undecided = most_doubtful_job(shop, node, ascent)
+    if undecided[0] != NO_RULE:
+        return undecided
+    if choice[0] == NO_RULE:
+        choice = first_conflict(shop, node, bench.desk)
+    if choice[0] != NO_RULE:
+        return choice
+    wish_for_means(shop, node, ascent, 0, bench.draft)  # the earliest ends fit as they are
+    answers_question(shop, bench.draft)
+    return _SOLVED, 0, 0, 0

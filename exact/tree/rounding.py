@@ -1,15 +1,16 @@
 """A real schedule from where the jobs of a node would like to be."""
 
-from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.bounds.windows import Shop, sort_by
+from flowcert.bounds.prices.ascent import Ascent
+from flowcert.bounds.windows import LATE, NEVER, OPEN, Node, Shop, sort_by
+from flowcert.shop.bundles import Bundle
 from flowcert.shop.compiled import Ints, hot
 from flowcert.shop.schedule import SKIPPED
 
 
-class Draft(NamedTuple):
+class Draft(Bundle):
     wish: Ints  # [stage, job]: the lower, the sooner
     machine: Ints  # [job, stage]
     start: Ints
@@ -28,6 +29,18 @@ def new_draft(shop: Shop) -> Draft:
         np.zeros(jobs, np.int64),
         np.zeros(shop.machines.max(), np.int64),
     )
+
+
+@hot
+def wish_for_means(shop: Shop, node: Node, ascent: Ascent, grid: int, draft: Draft) -> None:
+    """Wish for each mean start under the prices; with a grid of 0, for each earliest start."""
+    for job in range(len(node.state)):
+        unlikely = node.state[job] == OPEN and ascent.on_time_share[job] < 0.5
+        goes_last = shop.horizon < 0 and (node.state[job] == LATE or unlikely)
+        for stage in range(len(shop.machines)):
+            start = node.low[job, stage] - shop.work[job, stage]
+            wish = 16 * start + int(16 * grid * ascent.mean_end[job, stage])  # in parts of a tick
+            draft.wish[stage, job] = NEVER if goes_last else wish
 
 
 @hot

@@ -9,7 +9,17 @@ from flowcert.bounds.prices.sheet import Prices, choose_grid, lay_out, new_sheet
 from flowcert.bounds.steps import Transcript
 from flowcert.bounds.windows import Node, Questions, Shop, is_impossible
 from flowcert.exact.tree.dominance import find_pairs
-from flowcert.exact.tree.explorer import EXHAUSTED, FOUND, PAUSED, Explorer, Frame, root_frame
+from flowcert.exact.tree.explorer import (
+    EXHAUSTED,
+    FOUND,
+    PAUSED,
+    Bench,
+    Frame,
+    explore,
+    give_away,
+    new_bench,
+    root_frame,
+)
 from flowcert.proofs.relaxation import Question
 from flowcert.shop.schedule import Schedule
 
@@ -63,7 +73,7 @@ class Tree:
         self._first = _Part(root_frame(root, prices))
         self._waiting = [self._first]
         self._taken: dict[int, _Part] = {}
-        self._explorers: dict[int, Explorer] = {}
+        self._benches: dict[int, Bench] = {}
         self._lock = threading.Lock()
 
     @property
@@ -87,29 +97,29 @@ class Tree:
             if worker not in self._taken:
                 self._taken[worker] = self._waiting.pop()
         part = self._taken[worker]
-        if worker not in self._explorers:
+        if worker not in self._benches:
             record = self._transcript.recording
-            self._explorers[worker] = Explorer(self._shop, self._root, self._grid, self._pairs, record)
-        explorer = self._explorers[worker]
+            self._benches[worker] = new_bench(self._shop, self._root, self._grid, self._pairs, record)
+        bench = self._benches[worker]
         if part.frame:
-            explorer.take(part.frame)
+            bench.whole[:], bench.real[:] = part.frame
             part.frame = None
-        status = explorer.explore(effort)
-        steps, spent, nodes, closed = explorer.bench.counts.tolist()
+        status = explore(self._shop, bench, float(effort))
+        nodes, steps, spent, closed = bench.tally[0].tolist()
         with self._lock:
-            self.effort += spent / 1e6
-            self.closed_share += closed / 2**60
-            if text := self._transcript.take(explorer.bench.log):
+            self.effort += spent
+            self.closed_share += closed
+            if text := self._transcript.take(bench.log):
                 part.steps.append(text)
             if status == EXHAUSTED:
                 del self._taken[worker]
                 self.refuted = not self._taken and not self._waiting
             elif status == FOUND:
-                draft = explorer.bench.draft
+                draft = bench.draft
                 self.schedule = Schedule(draft.machine.tolist(), draft.start.tolist())
             elif status != PAUSED:
                 self.abandoned = True
-            elif share and not self._waiting and (frame := explorer.give_away()):
+            elif share and not self._waiting and (frame := give_away(bench)):
                 part.next = _Part(frame, next=part.next)
                 self._waiting.append(part.next)
-        return Slice(spent / 1e6, nodes, steps)
+        return Slice(spent, nodes, steps)
