@@ -57,7 +57,7 @@ def dispatch(shop: Layout, walk: Walk, orders: Jobs) -> None:
             job = orders[k, i] = waiting[0] & JOB
             last, waiting[arrived - i - 1] = waiting[arrived - i - 1], ABSENT
             replace_least(waiting, arrived - i - 1, last)
-            arrivals[i] = (now & TIME) + work[job]
+            arrivals[i] = (now & TIME) + work[job]  # a little late for a job that skips
             if work[job] != job:
                 replace_least(free, machines, arrivals[i])
     state.work += stages * count * _WORK_PER_OPERATION

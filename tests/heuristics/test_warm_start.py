@@ -131,3 +131,8 @@ def test_it_handles_times_near_the_largest_horizon(objective):
     instance = Instance(times, [1, 2, 1], due=[rng.randrange(2 * 10**8) for _ in times])
     assert instance.horizon > 4 * 10**14
     assert searched(instance, objective, 10).best.source == "warm start"
+
+
+def test_a_shop_with_setups_goes_to_the_general_search():
+    _, *case = next(case for case in known_cases() if case[0] == "setups-on-arrival")
+    assert reaches(*case)
