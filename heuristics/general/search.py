@@ -148,7 +148,7 @@ class GeneralSearch:
 
     def _cooling(self, walk: Walk, length: float, guidance: float) -> Iterator[Climate]:
         """The climate for each portion of a round of about `length` effort."""
-        grain, operation, _ = self._scales
+        grain, operation = self._scales.grain, self._scales.operation
         portions = max(2, round(length / (self._steps * self._timing)))
         walk.energy[0] = np.inf
         for number in range(portions):

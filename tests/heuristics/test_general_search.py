@@ -59,6 +59,11 @@ def test_it_beats_the_best_constructive_rule_on_a_shop_with_setups():
         assert searched(instance, objective, 200).cost < problem.cost(run_heuristic("neh", problem))
 
 
+def test_annealing_gains_tardy_jobs_on_the_plan_that_was_first_constructed():
+    instance = setup_shop(50, 10)
+    assert searched(instance, "tardy", 400).cost <= searched(instance, "tardy", 8).cost - 3
+
+
 def test_it_balances_batches_to_within_a_few_per_cent_of_a_stage_s_load():
     instance = batch_shop(200, (3, 3), (2, 10))
     load = max(sum(stage.shortest) for stage in instance.stages) / 3
