@@ -13,8 +13,7 @@ from flowcert.heuristics.plain.moves import (
     draw_exchange,
     reorder,
 )
-from flowcert.heuristics.plain.nested import variable
-from flowcert.heuristics.plain.walk import STALE, Record, Walk, below, chance, copy_orders
+from flowcert.heuristics.plain.walk import STALE, Record, Walk, below, chance, copy_orders, variable
 from flowcert.shop.compiled import hot, inline
 
 _MOVE_WORK = 20

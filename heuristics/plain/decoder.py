@@ -7,8 +7,7 @@ so stamps leave in order of time, and the first-come order of the next stage cos
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.heuristics.plain.nested import nested
-from flowcert.shop.compiled import Ints, inline
+from flowcert.shop.compiled import Ints, hot, inline
 
 Jobs = NDArray[np.uint16]
 
@@ -55,14 +54,14 @@ def run_stage(
     done[count], done[count + 1], done[count + 2], done[count + 3], done[count + 4] = a, b, c, d, e
 
 
-@nested
+@hot
 def _finish(job: int, free: int, arrive: Ints, work: Ints, leave: Ints) -> int:
     end: int = max((free & TIME) + work[job], arrive[job] + (work[job] & TIME))
     leave[job] = end
     return end
 
 
-@nested
+@hot
 def run_any_stage(
     order: Jobs, arrive: Ints, work: Ints, machines: int, leave: Ints, done: Ints
 ) -> None:
@@ -89,7 +88,7 @@ def run_any_stage(
     sort_stamps(done[served if served == count else 0 : count + machines])
 
 
-@nested
+@hot
 def replace_least(heap: Ints, size: int, stamp: int) -> None:
     """Replace the top of a binary heap, after whose last entry stands `ABSENT`."""
     place, child = 0, 1
@@ -102,7 +101,7 @@ def replace_least(heap: Ints, size: int, stamp: int) -> None:
     heap[place] = stamp
 
 
-@nested
+@hot
 def sort_stamps(stamps: Ints) -> None:
     """Shell's sort, which is short to compile and quick on nearly sorted input."""
     gap = len(stamps) // 16 + 1

@@ -16,15 +16,14 @@ from flowcert.heuristics.plain.decoder import (
     sort_stamps,
 )
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.nested import nested, variable
-from flowcert.heuristics.plain.walk import Walk, below
-from flowcert.shop.compiled import Ints
+from flowcert.heuristics.plain.walk import Walk, below, variable
+from flowcert.shop.compiled import Ints, hot
 
 _WORK_PER_OPERATION = 16
 _STEPS = 1 << 10
 
 
-@nested
+@hot
 def dispatch(shop: Layout, walk: Walk, orders: Jobs) -> None:
     """Fill `orders`, given the mirror image's decoded stamps in `walk.leave`.
 
@@ -63,7 +62,7 @@ def dispatch(shop: Layout, walk: Walk, orders: Jobs) -> None:
     state.work += stages * count * _WORK_PER_OPERATION
 
 
-@nested
+@hot
 def _push(heap: Ints, size: int, stamp: int) -> None:
     place = size
     while place and heap[(place - 1) // 2] > stamp:

@@ -2,16 +2,15 @@
 
 from flowcert.heuristics.plain.decoder import JOB, JOB_BITS, Jobs, run_any_stage, run_stage
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.nested import nested, variable
-from flowcert.heuristics.plain.walk import Walk
-from flowcert.shop.compiled import inline
+from flowcert.heuristics.plain.walk import Walk, variable
+from flowcert.shop.compiled import hot, inline
 
 HOPELESS = 1e300
 _NO_LATENESS = -(1 << 62)
 _LAST_FEW = 3
 
 
-@nested
+@hot
 def decode(shop: Layout, walk: Walk, first: int, stop: int, last_fixed: int, limit: float) -> bool:
     """Schedule a range of stages; those after `last_fixed` serve jobs as they come.
 
@@ -41,7 +40,7 @@ def decode(shop: Layout, walk: Walk, first: int, stop: int, last_fixed: int, lim
     return True
 
 
-@nested
+@hot
 def score(shop: Layout, walk: Walk) -> float:
     """The energy of the decoded orders: the total by which lateness exceeds the target.
 

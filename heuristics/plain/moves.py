@@ -2,8 +2,8 @@
 
 from flowcert.heuristics.plain.decoder import Jobs
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.nested import nested, variable
-from flowcert.heuristics.plain.walk import Walk, below, chance
+from flowcert.heuristics.plain.walk import Walk, below, chance, variable
+from flowcert.shop.compiled import hot
 
 NOBODY = -1
 
@@ -15,7 +15,7 @@ _CULPRIT, _FAR, _SWAP = 0.08, 0.45, 0.4
 _ANYWHERE, _IN_VACANCY = 0.15, 0.35
 
 
-@nested
+@hot
 def reorder(walk: Walk, first: int, last: int) -> None:
     """Swap two jobs, or move one past another, at every stage from `first` to `last`."""
     state = walk.state[0]
@@ -40,7 +40,7 @@ def reorder(walk: Walk, first: int, last: int) -> None:
     state.work += (last - first + 1) * (8 + count // 4)
 
 
-@nested
+@hot
 def draw_exchange(walk: Walk) -> tuple[int, int, int, int]:
     """Up to two jobs to leave the on-time set and up to two to join it; the rest are `NOBODY`.
 
@@ -64,7 +64,7 @@ def draw_exchange(walk: Walk) -> tuple[int, int, int, int]:
     return NOBODY, NOBODY, NOBODY, NOBODY
 
 
-@nested
+@hot
 def dismiss(walk: Walk, last: int, job: int) -> int:
     """Take a job out of the orders up to stage `last`, and return its position at the first."""
     state = walk.state[0]
@@ -78,7 +78,7 @@ def dismiss(walk: Walk, last: int, job: int) -> int:
     return place
 
 
-@nested
+@hot
 def admit(shop: Layout, walk: Walk, last: int, job: int, vacancy: int) -> None:
     """Put a job into the orders: near its place by date, at `vacancy`, or anywhere."""
     state, first_order, tail = walk.state[0], walk.order[0], shop.tail[-1]
@@ -103,7 +103,7 @@ def admit(shop: Layout, walk: Walk, last: int, job: int, vacancy: int) -> None:
     state.work += (last + 2) * (6 + count // 4)
 
 
-@nested
+@hot
 def cheapest_candidate(walk: Walk) -> int:
     """The job outside the on-time set with the least price for its weight."""
     state, pool = walk.state[0], walk.order[0]
@@ -115,7 +115,7 @@ def cheapest_candidate(walk: Walk) -> int:
     return variable(chosen)
 
 
-@nested
+@hot
 def _position(order: Jobs, count: int, job: int) -> int:
     place = 0
     for i in range(count):  # no early exit: this form runs in vector instructions
@@ -123,7 +123,7 @@ def _position(order: Jobs, count: int, job: int) -> int:
     return place
 
 
-@nested
+@hot
 def _shift(order: Jobs, source: int, target: int) -> None:
     job = order[source]
     step = 1 if source < target else -1

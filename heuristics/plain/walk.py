@@ -1,12 +1,15 @@
 """The state of one annealing walk: a job order for every stage, and what it decodes to."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from flowcert.heuristics.plain.decoder import FEW_MACHINES, Jobs
-from flowcert.heuristics.plain.nested import nested, variable
-from flowcert.shop.compiled import Floats, Ints
+from flowcert.shop.compiled import Floats, Ints, hot
+
+# numba compiles a callee once more for each constant that it is given, unless wrapped in this.
+variable = cast(Callable[[int], int], np.int64)
 
 Record = Any
 STALE = -1
@@ -63,19 +66,19 @@ def new_walk(stages: int, weight: Ints, seed: int) -> Walk:
     return Walk(state, order, saved, best, leave, done, weight, np.zeros(jobs))
 
 
-@nested
+@hot
 def below(state: Record, limit: int) -> int:
     """A random number from 0 to `limit - 1`: the high bits of a linear congruential generator."""
     state.random = state.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return variable(state.random >> np.uint64(33)) * limit >> 31
 
 
-@nested
+@hot
 def chance(state: Record, share: float) -> bool:
     return below(state, variable(1 << 16)) < share * (1 << 16)
 
 
-@nested
+@hot
 def copy_orders(state: Record, source: Jobs, copy: Jobs, first: int, last: int) -> None:
     for k in range(first, last + 1):
         for i in range(state.count if k else state.candidates):
