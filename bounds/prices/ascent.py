@@ -29,7 +29,8 @@ _DIALS = np.dtype(
 _MEAN_PRICE = 64
 _MOST_PRICE_SUM = 2**29
 P = np.zeros(40)
-P[:28]=[0.1,0.5,0.002,0.1,1.1,0.66,10,2.0,0.1,0, 0,0.01, .5,1,0,1,0,0,0,0.02, 4,0.8,0,0.5, 200,20,4,0]
+P[:28]=[0.1, 0.15, 0.0003, 0.1, 1.1, 0.66, 10.0, 2.0, 0.05, 0.0, 0.1, 0.01, 0.5, 2.0, 0.0, 1.0, 0.0, 0.0, 0.5, 0.02, 4.0, 0.8, 0.0, 0.5, 200.0, 20.0, 4.0, 0.0]
+PR=P.copy()
 
 
 class Ascent(Bundle):
@@ -41,7 +42,7 @@ class Ascent(Bundle):
     P: Floats
 
 
-def new_ascent(shop: Shop) -> Ascent:
+def new_ascent(shop: Shop, P=P) -> Ascent:
     jobs = len(shop.due)
     ends = np.zeros(shop.work.shape)
     return Ascent(np.zeros(1, _DIALS), np.zeros(jobs, np.int64), np.zeros(jobs), ends, ends.copy(), P)

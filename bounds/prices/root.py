@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcert.bounds.ledger import Ledger, Refutation
-from flowcert.bounds.prices.ascent import Ascent, ascend, begin_ascent, new_ascent, return_to_best
+from flowcert.bounds.prices.ascent import PR, Ascent, ascend, begin_ascent, new_ascent, return_to_best
 from flowcert.bounds.prices.paths import on_time_payments
 from flowcert.bounds.prices.sheet import Prices, Sheet, choose_grid, lay_out, new_sheet, step_effort
 from flowcert.bounds.prices.witness import room_for_prices, write_prices
@@ -65,7 +65,7 @@ class RootPrices:
             return None
         sheet, prices = new_sheet(shop, root, grid)
         lay_out(shop, root, sheet, self.start_for(shop, root, grid), prices)
-        ascent = new_ascent(shop)
+        ascent = new_ascent(shop, PR)
         begin_ascent(shop, root, sheet, prices, ascent)
         ascend(shop, root, sheet, prices, ascent, 1)
         dials, effort = ascent.dials[0], step_effort(shop, root, sheet, prices)
