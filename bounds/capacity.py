@@ -4,7 +4,6 @@ Each machine in use has its own first job and its own last job. So a set of jobs
 at most its u latest ends less its u earliest starts to work in, whatever the schedule.
 """
 
-
 import numpy as np
 
 from flowcert.bounds.windows import LATE, NEVER, OPEN, Node, Shop, is_present, sort_by
@@ -49,7 +48,9 @@ def _capacity_with(desk: Desk, members: int, machines: int, job: int) -> int:
 
 
 @hot
-def worst_overload(shop: Shop, node: Node, desk: Desk, stage: int, tries: int) -> tuple[int, int, int]:
+def worst_overload(
+    shop: Shop, node: Node, desk: Desk, stage: int, tries: int
+) -> tuple[int, int, int]:
     """The most by which a set's work exceeds its capacity, with the set's (start, end) limits.
 
     The sets are the present jobs whose windows lie within two limits: every end, and up to `tries`
@@ -143,7 +144,11 @@ def moore_weight(shop: Shop, node: Node, desk: Desk, stage: int, weighted: bool)
     weight = 0
     for job in desk.other_order[:dropped]:
         weight += shop.weight[job]
-    if weighted and dropped and shop.weight[desk.other_order[0]] < shop.weight[desk.other_order[candidates - 1]]:
+    if (
+        weighted
+        and dropped
+        and shop.weight[desk.other_order[0]] < shop.weight[desk.other_order[candidates - 1]]
+    ):
         weight = max(weight, _shaved_weight(shop, node, desk, stage, count))
     return weight
 

@@ -85,7 +85,9 @@ def _applicable(problem: Problem) -> dict[str, InstantBound]:
         "choi-lee-moore": two_stages and not instance.complications,
         "weighted-moore": len({job.weight for job in instance.jobs}) > 1,
     }
-    bounds = (TIME_BOUNDS if problem.time_rate else {}) | (TARDY_BOUNDS if problem.tardy_rate else {})
+    bounds = (TIME_BOUNDS if problem.time_rate else {}) | (
+        TARDY_BOUNDS if problem.tardy_rate else {}
+    )
     return {name: bound for name, bound in bounds.items() if applies.get(name, True)}
 
 

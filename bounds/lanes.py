@@ -93,11 +93,6 @@ def last_repeated(_typing: Any, lanes: Any) -> Any:
 
 
 @_operation
-def flipped(_typing: Any, lanes: Any) -> Any:
-    return _emitting(_LANES(_LANES), lambda b, v: _shuffled(b, v, v, list(range(WIDTH))[::-1]))
-
-
-@_operation
 def leading(_typing: Any, lanes: Any, count: Any) -> Any:
     """The first `count` lanes, and `HUGE` in the others."""
 
@@ -136,7 +131,9 @@ def count_above(_typing: Any, lanes: Any, limit: Any) -> Any:
     def emit(builder: Any, vector: Any, limits: Any) -> Any:
         bits = ir.IntType(WIDTH)
         above = builder.bitcast(builder.icmp_signed(">", vector, limits), bits)
-        count = get_or_insert_function(builder.module, ir.FunctionType(bits, [bits]), "llvm.ctpop.i16")
+        count = get_or_insert_function(
+            builder.module, ir.FunctionType(bits, [bits]), "llvm.ctpop.i16"
+        )
         return builder.zext(builder.call(count, [above]), ir.IntType(64))
 
     return _emitting(types.int64(_LANES, _LANES), emit)

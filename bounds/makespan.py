@@ -54,7 +54,9 @@ def _alone(questions: Questions) -> int:
     return max(0, *(end - job.due for end, job in zip(ends, jobs) if job.due is not None))
 
 
-def _load_bound(questions: Questions, source: str, stages: list[int], tries: int) -> Refutation | None:
+def _load_bound(
+    questions: Questions, source: str, stages: list[int], tries: int
+) -> Refutation | None:
     """Raise the time until no set overloads. One more tick gives a set one more per machine."""
     if not stages:
         return None

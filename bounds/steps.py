@@ -1,6 +1,5 @@
 """Proof steps, written by kernels straight into the JSON text of a certificate."""
 
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -4,7 +4,6 @@ The kernels here narrow a node exactly as `flowcert.proofs.case` does, so that t
 replays the steps, arrives at the same windows.
 """
 
-
 import numpy as np
 
 from flowcert.proofs.relaxation import Question, relax, terms_of
@@ -58,7 +57,14 @@ class Questions:
         state[(weight > terms.budget) | ((due == horizon) & (horizon >= 0))] = ON_TIME
         last = np.where((state == ON_TIME) | (horizon < 0), due, horizon)
         shop = Shop(
-            self.machines, self.release, self.duration, self.work, due, weight, terms.budget, horizon
+            self.machines,
+            self.release,
+            self.duration,
+            self.work,
+            due,
+            weight,
+            terms.budget,
+            horizon,
         )
         return shop, Node(self.earliest_end.copy(), last[:, None] - self.tail, state)
 

@@ -18,8 +18,14 @@ class Crew:
         self._board, self._began = board, began
         self._changed = threading.Condition()
         self._running = 0
+        self._compiled_before = seconds_compiling()
         self._errors: list[BaseException] = []
         self.interrupted = False
+
+    @property
+    def seconds(self) -> float:
+        """The time since the solve began, less any compilation."""
+        return time.monotonic() - self._began - (seconds_compiling() - self._compiled_before)
 
     def start(self, task: Callable[[], None]) -> None:
         """Run a task in a thread of its own. Tasks may start others."""
@@ -52,10 +58,12 @@ class Crew:
         if self._errors:
             raise self._errors[0]
 
-    def _supervise(self, first: Callable[[], None], watch: Callable[[Progress], None] | None) -> None:
-        board, compiled = self._board, seconds_compiling()
-        # The deadline runs a tick ahead while kernels compile, so engines never see it pass.
-        deadline = board.deadline - compiled
+    def _supervise(
+        self, first: Callable[[], None], watch: Callable[[Progress], None] | None
+    ) -> None:
+        board = self._board
+        # The deadline runs ahead while kernels compile, so engines do not see it pass.
+        deadline = board.deadline - self._compiled_before
         self.start(first)
         while not self._wait(_TICK):
             compiling = is_compiling()

@@ -10,6 +10,14 @@ from flowcert.shop.schedule import Schedule
 METHODS = ("auto", "bnb", "cpsat", "milp", "choi-lee")
 
 
+class Rules(NamedTuple):
+    """Parts of the plain tree that can be switched off. The optimum is the same without them."""
+
+    easier_jobs: bool = True
+    twins: bool = True
+    prices: bool = True
+
+
 @dataclass(frozen=True)
 class Settings:
     method: str = "auto"
@@ -17,6 +25,7 @@ class Settings:
     workers: int = 1
     seed: int = 0
     record_proof: bool = False  # keep the proof, and prefer engines that give one
+    rules: Rules = field(default_factory=Rules)
 
 
 class Progress(NamedTuple):

@@ -1,8 +1,4 @@
-"""How each method spends its workers.
-
-Work is handed out in effort, which engines count and never time (a unit is about a millisecond).
-So with one worker, a run that ends by proof takes the same path every time.
-"""
+"""Which engines each method runs, and on how many workers."""
 
 from functools import partial
 
@@ -10,10 +6,13 @@ from flowcert.bounds.ledger import Refutation
 from flowcert.exact.crew import Crew
 from flowcert.exact.outcome import Settings
 from flowcert.exact.prover import Prover
-from flowcert.heuristics.warm_start import WarmStart
+from flowcert.exact.worker import Worker
 from flowcert.shop.board import Board
 
-_FIRST_SLICE, _LONGEST_SLICE = 2.0, 30.0
+# Up to this size CP-SAT proves most general shops, and gets every worker.
+_FEW_JOBS = 15
+# The effort after which `auto` lets CP-SAT try a plain shop that does not suit our own search.
+_SECOND_OPINION = 2_000.0
 
 
 class Portfolio:
@@ -22,79 +21,63 @@ class Portfolio:
         self._prover: Prover | None = None
 
     def refutations(self) -> tuple[Refutation, ...]:
-        recorded = self._prover and self._settings.record_proof
-        return tuple(self._prover.ledger.checkable) if self._prover and recorded else ()
+        """The proof of the checkable bound, if one was asked for."""
+        if self._prover and self._settings.record_proof:
+            return tuple(self._prover.ledger.checkable)
+        return ()
 
     def run(self) -> None:
         board, settings = self._board, self._settings
-        if settings.method == "choi-lee":
+        if settings.method == "choi-lee":  # the reference gets no help from our bounds or schedules
             from flowcert.exact.choi_lee import run_choi_lee
 
             run_choi_lee(board)
             return
-        self._prover = prover = Prover(board, settings.workers, settings.record_proof)
+        branches = settings.method in ("auto", "bnb") and not board.problem.instance.complications
+        self._prover = prover = Prover(board, settings, branches=branches)
         if board.optimal:
             return
-        worker = _Worker(board, prover, settings, 0)
-        worker.warm_start.advance(_FIRST_SLICE)  # enough for most small shops
+        lead = Worker(board, prover, 0, settings.seed)
+        lead.glance()
         if board.finished:
             return
-        if settings.method in ("auto", "bnb") and not board.problem.instance.complications:
+        if branches:
             for index in range(1, settings.workers):
                 self._crew.start(partial(self._assist, prover, index))
-            worker.work()
-            return
-        worker.work(effort=200 + 2 * len(board.problem.instance.jobs) * len(board.problem.instance.stages), branch=False, seconds=board.seconds_left / 4)
+            lead.work()
+        else:
+            self._run_model(prover, lead)
+
+    def _assist(self, prover: Prover, index: int) -> None:
+        board, settings = self._board, self._settings
+        worker = Worker(board, prover, index, settings.seed)
+        if index == 1 and settings.method == "auto" and not settings.record_proof:
+            worker.work(until=_SECOND_OPINION)
+            if not board.finished and not prover.suits_shop:
+                from flowcert.models.cpsat import run_cpsat
+
+                run_cpsat(board, 1, settings.seed)
+        worker.work()
+
+    def _run_model(self, prover: Prover, lead: Worker) -> None:
+        """Bounds and a warm start, then a solver; under `auto`, beside a continuing warm start."""
+        board, settings, instance = self._board, self._settings, self._board.problem.instance
+        auto, large = settings.method == "auto", len(instance.jobs) > _FEW_JOBS
+        searchers = settings.workers // 2 if auto and large else 0
+        for index in range(1, searchers):
+            self._crew.start(Worker(board, prover, index, settings.seed).work)
+        opening = 200.0 + 4 * len(instance.jobs) * len(instance.stages)
+        if auto and large and not searchers:
+            opening *= 5  # a lone worker will not come back to it
+        lead.work(until=min(opening, 250 * settings.time_limit))
         if board.finished:
             return
         if settings.method == "milp":
-            from flowcert.models.milp import run_milp
-
-            run_milp(board, settings.workers, settings.seed)
+            from flowcert.models.milp import run_milp as run_solver
         else:
-            from flowcert.models.cpsat import run_cpsat
-
-            run_cpsat(board, settings.workers, settings.seed)
-        if settings.method == "auto":
-            worker.work()
-
-    def _assist(self, prover: Prover, index: int) -> None:
-        _Worker(self._board, prover, self._settings, index).work()
-
-
-class _Worker:
-    """Takes turns at finding schedules and at raising the bound."""
-
-    def __init__(self, board: Board, prover: Prover, settings: Settings, index: int) -> None:
-        self._board, self._prover, self._index = board, prover, index
-        self.warm_start = WarmStart(board, settings.seed + 7919 * index)
-        self._spent = self._improved_at = 0.0
-        self._best_seen = board.best.cost
-        self._hints: object = None
-
-    def work(self, effort: float = float("inf"), branch: bool = True, seconds: float = float("inf")) -> None:
-        board, prover = self._board, self._prover
-        until = board.seconds_left - seconds
-        while not board.finished and self._spent < effort and board.seconds_left > until:
-            turn = min(_LONGEST_SLICE, _FIRST_SLICE + self._spent / 8)
-            share = self._proving_share() if branch or not prover.root_done else 0.0
-            learning = 0.0
-            if branch and prover.can_learn:
-                learning = 0.1 if prover.tree_outlook < 3000 + 10 * self._spent else 0.85
-                prover.learn(self._index, turn * share * learning)
-            prover.advance(self._index, turn * share * (1 - learning))
-            if prover.hints is not self._hints and prover.hints:
-                self._hints = prover.hints
-                self.warm_start.guide(*prover.hints)
-            self.warm_start.advance(turn * (1 - share))
-            self._spent += turn
-            if board.best.cost < self._best_seen:
-                self._best_seen, self._improved_at = board.best.cost, self._spent
-
-    def _proving_share(self) -> float:
-        if self._prover.exhausted:
-            return 0.0
-        if not self._prover.root_done:
-            return 0.7
-        stale = self._spent > 3 * self._improved_at + 20
-        return 0.8 if stale else 0.5
+            from flowcert.models.cpsat import run_cpsat as run_solver
+        if searchers:
+            self._crew.start(lead.work)
+        run_solver(board, settings.workers - searchers, settings.seed)
+        if auto:  # the solver may have declined the model
+            (Worker(board, prover, searchers, settings.seed) if searchers else lead).work()

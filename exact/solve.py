@@ -37,7 +37,7 @@ def solve(
         standing.bound,
         standing.checkable_bound,
         standing.optimal,
-        time.monotonic() - began,
+        crew.seconds,
         crew.interrupted,
         tuple(board.notes),
         dict(board.counts),
@@ -57,5 +57,7 @@ def require_applicable(problem: Problem, method: str) -> None:
 
         obstacle = choi_lee_obstacle(problem)
     if obstacle:
-        others = "auto, cpsat or milp" if problem.instance.complications else "auto, bnb, cpsat or milp"
+        others = (
+            "auto, cpsat or milp" if problem.instance.complications else "auto, bnb, cpsat or milp"
+        )
         raise InputError(f"the method {method!r} does not apply: {obstacle}; use {others}")

@@ -15,6 +15,7 @@ from flowcert.shop.problem import Problem
 
 FORMAT = "flowcert-certificate/1"
 MAX_BYTES = 256 * 2**20  # after unpacking
+MOST_QUESTION_CELLS = 20_000_000
 
 
 class Certificate(NamedTuple):
@@ -35,6 +36,10 @@ def read_certificate(path: Path) -> Certificate:
     proof = _field(document, "proof", dict)
     with located("proof"):
         refuted = [_refutation(entry) for entry in _field(proof, "refuted", list)]
+        if len(refuted) * len(instance.jobs) * len(instance.stages) > MOST_QUESTION_CELLS:
+            raise InputError(
+                f"questions × operations are past the limit of {MOST_QUESTION_CELLS:,}"
+            )
         rests_on = None if proof.get("rests_on") is None else _field(proof, "rests_on", str)
     return Certificate(
         Problem.of(instance, _field(document, "objective", str)),

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from flowcert.proofs.case import Case, require
 
-MOST_CELLS = 10**8
+MOST_CELLS = 40_000_000  # in all windows together
 
 
 class Bill(NamedTuple):
@@ -38,11 +38,14 @@ def prices(case: Case, grid: int, up: int, down: int, rows: list[Any]) -> None:
     for _, row in rows:
         require(set(map(type, row)) <= {int}, "prices must be whole numbers")
         require(min(row, default=0) >= 0, "a price is negative")
-    require(len(case.jobs) * sum(len(row) for _, row in rows) <= MOST_CELLS, "too many prices")
+        require(max(row, default=0) < 2**63, "a price has more than 63 bits")
+    staying = [j for j in case.jobs if not case.has_left(j)]
+    ticks = sum(sum(case.high[j]) - sum(case.low[j]) for j in staying)
+    require(ticks <= MOST_CELLS * grid, "the grid is too fine for windows this wide")
     sums = [(first, [0, *accumulate(row)]) for first, row in rows]
     fines = [weight * up // down for weight in case.terms.weight]
     # A job that is already late has its fine taken from the budget, not added to its bill.
-    bills = {j: _bill(case, j, grid, sums, fines[j]) for j in case.jobs if not case.has_left(j)}
+    bills = {j: _bill(case, j, grid, sums, fines[j]) for j in staying}
     open_weight = sum(case.terms.weight[j] for j in case.jobs if case.on_time[j] is None)
     slack = min(case.budget_left, open_weight) * up // down - sum(b.least for b in bills.values())
     slack += sum(machines * row[-1] for machines, (_, row) in zip(case.shop.machines, sums))

@@ -1,5 +1,6 @@
 """The shop as bounds and proofs see it, and the yes-or-no questions that they settle."""
 
+from math import inf
 from typing import NamedTuple
 
 from flowcert.shop.instance import Instance
@@ -95,10 +96,13 @@ def cheapest_open_corner(problem: Problem, refuted: list[Question]) -> tuple[int
     A schedule escapes each question by more time or more tardy weight. So the cheapest escape has
     time 0 or one more than some question's, with the least tardy weight that escapes the rest.
     """
-    corners = []
-    for time in {0, *(q.time + 1 for q in refuted if q.time is not None)}:
-        limits = [q.tardy_weight for q in refuted if q.time is None or time <= q.time]
-        if None not in limits:
-            weight = max((limit + 1 for limit in limits if limit is not None), default=0)
-            corners.append((problem.time_rate * time + problem.tardy_rate * weight, time, weight))
-    return min(corners)
+    corners, weight = [], 0
+    for time, tardy_weight in sorted(refuted, key=lambda q: -inf if q.time is None else -q.time):
+        if time is not None:
+            corners.append((time + 1, weight))
+        if tardy_weight is None:
+            break
+        weight = max(weight, tardy_weight + 1)
+    else:
+        corners.append((0, weight))
+    return min((problem.time_rate * t + problem.tardy_rate * w, t, w) for t, w in corners)

@@ -1,6 +1,7 @@
 """Replaying the steps that refute one question."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from flowcert.proofs import rules
@@ -12,8 +13,10 @@ from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.problem import Problem
 
 MOST_OPEN_CASES = 25_000
+MOST_OPEN_JOBS = 20_000_000  # open cases × jobs
 _OPPOSITE = {"if-by": "if-after", "if-on-time": "if-late"}
 _OPPOSITE |= {second: first for first, second in _OPPOSITE.items()}
+_least_makespan = lru_cache(maxsize=1)(least_makespan)
 Limit = tuple[int, int, int]  # job, stage, tick
 
 
@@ -51,6 +54,7 @@ class _Replay:
 
         So the open cases always cover every schedule that `start` does.
         """
+        deepest = min(MOST_OPEN_CASES, MOST_OPEN_JOBS // len(start.jobs))
         cases = [] if start.impossible else [start]
         for number, step in enumerate(steps, 1):
             if not cases:
@@ -65,8 +69,8 @@ class _Replay:
                 raise InvalidStep(f"step {number}, {quoted(step)}: {fault}") from None
             while cases and cases[-1].impossible:
                 cases.pop()
-            if len(cases) > MOST_OPEN_CASES:
-                raise InputError(f"the proof is deeper than the limit of {MOST_OPEN_CASES:,} cases")
+            if len(cases) > deepest:
+                raise InputError(f"the proof is deeper than the limit of {deepest:,} open cases")
         require(not cases, f"the steps end with {len(cases)} case(s) still open")
 
     def read(self, step: Any) -> tuple[str, list[Any]]:
@@ -89,10 +93,12 @@ class _Replay:
 
     def batches(self, case: Case) -> None:
         horizon = case.terms.horizon
-        case.impossible = horizon is not None and horizon < least_makespan(self.problem.instance)
+        case.impossible = horizon is not None and horizon < _least_makespan(self.problem.instance)
         require(case.impossible, "the batches may fit")
 
-    def lemma(self, case: Case, name: int, by: list[int], after: list[int], steps: list[Any]) -> None:
+    def lemma(
+        self, case: Case, name: int, by: list[int], after: list[int], steps: list[Any]
+    ) -> None:
         """Show that these limits cannot all hold, for use in every case still to come."""
         # The root case is the last to be taken up, so all later cases are parts of it.
         require(case is self.root, "a lemma may not rest on an assumption")

@@ -88,13 +88,8 @@ class Instance:
             if not any(all(first.time(j, m) for j in members) for m in range(first.machines)):
                 raise InputError(f"batch {quoted(label)}: no one machine can take all of its jobs")
         span = self.horizon + max(abs(job.due or 0) for job in self.jobs)
-        last_place = 1
-        while last_place % self.time_unit.denominator:
-            last_place *= 10
-        if span * self.time_unit * last_place > MAX_HORIZON:
-            raise InputError(
-                "the times add up to more than 15 significant digits; round them to fewer decimals"
-            )
+        _require_short("times", span, self.time_unit)
+        _require_short("weights", sum(job.weight for job in self.jobs), self.weight_unit)
 
     @property
     def job_names(self) -> list[str]:
@@ -150,6 +145,16 @@ class Instance:
     def __repr__(self) -> str:
         machines = [stage.machines for stage in self.stages]
         return f"<Instance {self.name!r}: {len(self.jobs)} jobs, machines {machines}>"
+
+
+def _require_short(what: str, total: int, unit: Fraction) -> None:
+    last_place = 1
+    while last_place % unit.denominator:
+        last_place *= 10
+    if total * unit * last_place > MAX_HORIZON:
+        raise InputError(
+            f"the {what} add up to more than 15 significant digits; round them to fewer decimals"
+        )
 
 
 def _records(kind: str, **columns: Any) -> list[dict[str, Any]]:

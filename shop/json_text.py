@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 from flowcert.shop.errors import InputError, quoted
-from flowcert.shop.limits import MAX_NESTING
+from flowcert.shop.limits import MAX_LISTS, MAX_NESTING
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -17,6 +17,8 @@ _DEPTH_CHANGE = {ord("["): 1, ord("{"): 1, ord("]"): -1, ord("}"): -1}
 def parse_json(text: str) -> Any:
     """The value of a JSON text, with `Decimal` in place of float."""
     brackets = _STRING.sub(b"", text.encode(errors="replace")).translate(None, _NOT_BRACKETS)
+    if len(brackets) > 2 * MAX_LISTS:
+        raise InputError(f"there are more than the limit of {MAX_LISTS:,} lists and objects")
     if MAX_NESTING + 1 in accumulate(map(_DEPTH_CHANGE.__getitem__, brackets)):
         raise InputError(f"lists and objects are nested past the limit of {MAX_NESTING} levels")
     try:

@@ -8,6 +8,7 @@ from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.limits import MAX_DECIMALS, MAX_VALUE
 
 Exact = int | Fraction
+_LONGEST_TEXT = 200
 
 
 def exact(value: object, *, largest: int = MAX_VALUE, decimals: int = MAX_DECIMALS) -> Exact:
@@ -26,10 +27,15 @@ def exact(value: object, *, largest: int = MAX_VALUE, decimals: int = MAX_DECIMA
         raise InputError(f"expected a finite number, found {value}")
     if not -largest <= number <= largest:
         raise InputError(f"the number is past the limit of {largest:,}; use a larger unit")
-    # Look at the exponent first: 1e-999999999 would take minutes to become a fraction.
-    tiny = isinstance(number, Decimal) and number != 0 and number.adjusted() < -decimals
-    if tiny or 10**decimals % (ratio := Fraction(number)).denominator:
+    # Look at the text first: 1e-999999999, or a million digits, would take minutes to convert.
+    endless = isinstance(number, Decimal) and (
+        len(str(number)) > _LONGEST_TEXT or (number != 0 and number.adjusted() < -decimals)
+    )
+    if endless or 10**decimals % (ratio := Fraction(number)).denominator:
         raise InputError(f"{quoted(value)} has more than {decimals} decimal places; round it")
+    # An instance is written back as JSON floats, which are exact to 15 digits.
+    if largest == MAX_VALUE and ratio.denominator > 1 and Fraction(f"{float(ratio):.15g}") != ratio:
+        raise InputError(f"{quoted(value)} has more than 15 significant digits; round it")
     return ratio.numerator if ratio.denominator == 1 else ratio
 
 

@@ -17,6 +17,7 @@ from flowcert.shop.compiled import Floats, Ints, hot
 _DIALS = np.dtype(
     [
         ("slack", np.int64),  # at the best prices; below 0 they close the node
+        ("least_slack", np.int64),  # at any prices so far
         ("fines", np.int64),
         ("steps", np.int64),
         ("misses", np.int64),
@@ -28,9 +29,10 @@ _DIALS = np.dtype(
 )
 _MEAN_PRICE = 64
 _MOST_PRICE_SUM = 2**29
-P = np.zeros(40)
-P[:28]=[0.1, 0.15, 0.0003, 0.1, 1.1, 0.66, 10.0, 2.0, 0.05, 0.0, 0.1, 0.01, 0.5, 2.0, 0.0, 1.0, 0.0, 0.0, 0.5, 0.02, 4.0, 0.8, 0.0, 0.5, 200.0, 20.0, 4.0, 0.0]
-PR=P.copy()
+_FIRST_STRIDE, _LONGEST_STRIDE = 0.15, 2.0
+_MISSES_BEFORE_SLOWING = 10
+# Prices this much worse than the last are still taken up, or the search would stick on ridges.
+_TOLERANCE = 1.02
 
 
 class Ascent(Bundle):
@@ -39,13 +41,12 @@ class Ascent(Bundle):
     on_time_share: Floats  # averages over recent steps
     mean_end: Floats  # in cells from the start of the window
     mean_square: Floats
-    P: Floats
 
 
-def new_ascent(shop: Shop, P=P) -> Ascent:
+def new_ascent(shop: Shop) -> Ascent:
     jobs = len(shop.due)
     ends = np.zeros(shop.work.shape)
-    return Ascent(np.zeros(1, _DIALS), np.zeros(jobs, np.int64), np.zeros(jobs), ends, ends.copy(), P)
+    return Ascent(np.zeros(1, _DIALS), np.zeros(jobs, np.int64), np.zeros(jobs), ends, ends.copy())
 
 
 @hot
@@ -54,7 +55,7 @@ def begin_ascent(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: A
     dials = ascent.dials[0]
     dials.fines = allowed_fines(shop, node, sheet)
     dials.steps = dials.misses = dials.slack = 0
-    dials.stride = ascent.P[1]
+    dials.stride = _FIRST_STRIDE
     best = prices.best[: prices.offset[-1]]
     if not dials.fines:  # only the ratios of prices matter, so keep them at a size that rounds well
         total = 0.0
@@ -65,28 +66,37 @@ def begin_ascent(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: A
 
 
 @hot
-def ascend(shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent, steps: int) -> None:
+def ascend(
+    shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent, steps: int
+) -> None:
     """Take steps, and stop early at prices that close the node, which then stay on the sheet."""
     dials = ascent.dials[0]
-    P = ascent.P
     for _ in range(steps):
         # Step as far as would bring the slack a little below 0, if it changed linearly.
-        beyond = P[3] * sheet.typical_fine if dials.fines else P[2] * dials.rent
+        beyond = 0.1 * sheet.typical_fine if dials.fines else 0.0003 * dials.rent
         distance = dials.stride * (dials.slack + beyond) / max(dials.length, 1e-3)
         _set_prices(sheet, prices, distance if dials.steps else 0.0)
         paid, rent = choose_paths(shop, node, sheet, prices, ascent.on_time)
         slack = rent + dials.fines - paid
         merit = slack if dials.fines or slack < 0 else (slack + 1e-9) / (rent + 1e-9)
         improved = dials.steps == 0 or merit < dials.merit
-        if improved:
+        dials.least_slack = min(slack, dials.least_slack) if dials.steps else slack
+        if improved or merit < dials.merit * _TOLERANCE:
             dials.slack, dials.merit, dials.rent = slack, merit, rent
             for cell in range(prices.offset[-1]):
                 prices.best[cell] = sheet.trial[cell]
         _turn(sheet, prices, ascent, improved)
         dials.steps += 1
-        _average_choices(shop, node, sheet, ascent, max(P[8], 1 / dials.steps))
+        _average_choices(shop, node, sheet, ascent, max(0.05, 1 / dials.steps))
         if slack < 0:
             return
+
+
+@hot
+def round_length(prices: Prices) -> int:
+    """Enough steps to judge progress by. Long horizons need more."""
+    stages = len(prices.offset) - 1
+    return int(min(max(prices.offset[-1] // (8 * stages), 20), 70))
 
 
 @hot
@@ -112,8 +122,7 @@ def _set_prices(sheet: Sheet, prices: Prices, distance: float) -> None:
 def _turn(sheet: Sheet, prices: Prices, ascent: Ascent, improved: bool) -> None:
     """Blend the latest usage into the direction. Stride out while both agree, and not when stuck."""
     dials, best, overload, usage = ascent.dials[0], prices.best, prices.overload, sheet.usage
-    P = ascent.P
-    share = np.float32(max(P[0] / (1 + dials.steps * P[10]), P[11]))
+    share = np.float32(max(1 / (10 + dials.steps), 0.03))
     length = agreement = zero = np.float32(0)
     for cell in range(prices.offset[-1]):
         now = np.float32(usage[cell])
@@ -124,9 +133,9 @@ def _turn(sheet: Sheet, prices: Prices, ascent: Ascent, improved: bool) -> None:
     dials.length = length
     dials.misses = 0 if improved else dials.misses + 1
     if improved and agreement > 0:
-        dials.stride = min(dials.stride * P[4], P[7])
-    elif dials.misses >= P[6]:
-        dials.stride, dials.misses = dials.stride * P[5], 0
+        dials.stride = min(dials.stride * 1.1, _LONGEST_STRIDE)
+    elif dials.misses >= _MISSES_BEFORE_SLOWING:
+        dials.stride, dials.misses = dials.stride * 0.66, 0
 
 
 @hot
@@ -137,7 +146,11 @@ def _average_choices(shop: Shop, node: Node, sheet: Sheet, ascent: Ascent, share
         ascent.on_time_share[job] += share * (ascent.on_time[job] - ascent.on_time_share[job])
         if ascent.on_time[job] or shop.horizon >= 0:
             own = share if shop.horizon >= 0 else min(1.0, share / ascent.on_time_share[job])
-            path, mean, square = sheet.operations[job], ascent.mean_end[job], ascent.mean_square[job]
+            path, mean, square = (
+                sheet.operations[job],
+                ascent.mean_end[job],
+                ascent.mean_square[job],
+            )
             for stage in range(len(mean)):
                 end = path[stage, CHOSEN]
                 mean[stage] += own * (end - mean[stage])

@@ -64,7 +64,9 @@ def payments(shop: Shop, node: Node, sheet: Sheet, job: int) -> tuple[int, int]:
 
 
 @hot
-def choose_paths(shop: Shop, node: Node, sheet: Sheet, prices: Prices, on_time: Ints) -> tuple[int, int]:
+def choose_paths(
+    shop: Shop, node: Node, sheet: Sheet, prices: Prices, on_time: Ints
+) -> tuple[int, int]:
     """Let each job take its cheapest choice at `sheet.price`: (all payments, machines × prices).
 
     It leaves the chosen ends in the sheet, and machines in use less machines in `sheet.usage`.
@@ -97,7 +99,9 @@ def choose_paths(shop: Shop, node: Node, sheet: Sheet, prices: Prices, on_time: 
         latest = sheet.on_time_ends[job] - 1 if on_time[job] else NEVER
         for stage in range(len(path) - 1, -1, -1):
             row = path[stage, ROW]
-            end = first_at_most(table, row, table[np.uint64(row + min(latest, path[stage, SIZE] - 1))])
+            end = first_at_most(
+                table, row, table[np.uint64(row + min(latest, path[stage, SIZE] - 1))]
+            )
             path[stage, CHOSEN] = end
             usage[np.uint64(path[stage, AT] + end - path[stage, HELD])] += 1
             usage[np.uint64(path[stage, AT] + end)] -= 1

@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcert.bounds.ledger import Ledger, Refutation
-from flowcert.bounds.prices.ascent import PR, Ascent, ascend, begin_ascent, new_ascent, return_to_best
+from flowcert.bounds.prices.ascent import (
+    Ascent,
+    ascend,
+    begin_ascent,
+    new_ascent,
+    return_to_best,
+    round_length,
+)
 from flowcert.bounds.prices.paths import on_time_payments
 from flowcert.bounds.prices.sheet import Prices, Sheet, choose_grid, lay_out, new_sheet, step_effort
 from flowcert.bounds.prices.witness import room_for_prices, write_prices
@@ -16,9 +23,9 @@ from flowcert.proofs.relaxation import Question
 from flowcert.shop.compiled import Floats
 
 SOURCE = "time-prices"
-_ROUND, _MOST_ROUNDS = 60, 50
+_MOST_ROUNDS = 20
 # Give up on a question that would take this many more rounds at the pace of the last one.
-_PATIENCE = 20
+_PATIENCE = 12
 _LONGEST_SLICE = 20.0
 
 
@@ -65,19 +72,22 @@ class RootPrices:
             return None
         sheet, prices = new_sheet(shop, root, grid)
         lay_out(shop, root, sheet, self.start_for(shop, root, grid), prices)
-        ascent = new_ascent(shop, PR)
+        if question.tardy_weight and not prices.best.any():
+            _guess_prices(shop, sheet, prices)
+        ascent = new_ascent(shop)
         begin_ascent(shop, root, sheet, prices, ascent)
         ascend(shop, root, sheet, prices, ascent, 1)
         dials, effort = ascent.dials[0], step_effort(shop, root, sheet, prices)
-        at_once = int(np.clip(_LONGEST_SLICE / effort, 1, _ROUND))
+        steps = 3 * round_length(prices)
+        at_once = int(np.clip(_LONGEST_SLICE / effort, 1, steps))
         for round_number in range(_MOST_ROUNDS):
-            before = dials["slack"]
-            for _ in range(0, _ROUND, at_once):
+            before = dials["least_slack"]
+            for _ in range(0, steps, at_once):
                 if dials["slack"] >= 0:
                     ascend(shop, root, sheet, prices, ascent, at_once)
                     yield at_once * effort
-            stalled = round_number > 1 and (before - dials["slack"]) * _PATIENCE < dials["slack"]
-            if dials["slack"] < 0 or stalled:
+            slack = dials["least_slack"]
+            if slack < 0 or (round_number and (before - slack) * _PATIENCE < slack):
                 break
         self.steps += int(dials["steps"])
         self.latest = grid, prices
@@ -95,6 +105,15 @@ class RootPrices:
         if self.latest and self.latest[0] == grid:
             return self.latest[1]
         return new_sheet(shop, root, 0)[1]
+
+
+def _guess_prices(shop: Shop, sheet: Sheet, prices: Prices) -> None:
+    """Level prices on the busiest stages, at which an average job pays as much as its fine."""
+    cells = shop.work.mean(axis=0) / sheet.grid
+    load = cells / shop.machines
+    level = (load / load.max()) ** 8
+    level *= sheet.typical_fine / (level @ cells)
+    prices.best[: prices.offset[-1]] = np.repeat(level, np.diff(prices.offset))
 
 
 def _hints(shop: Shop, root: Node, sheet: Sheet, prices: Prices, ascent: Ascent) -> Hints:

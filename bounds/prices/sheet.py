@@ -1,6 +1,5 @@
 """The price sheet: one node's windows in cells, with every stage's cells in one flat array."""
 
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -61,7 +60,11 @@ def choose_grid(shop: Shop, root: Node) -> int:
     typical = work[work > 0].mean()
     path_cells = (root.high - root.low)[staying].sum(dtype=np.float64)
     prices = _spans(shop, root).sum(dtype=np.float64)
-    needs = typical / _MOST_CELLS_PER_OPERATION, path_cells / _MOST_PATH_CELLS, prices / _MOST_PRICES
+    needs = (
+        typical / _MOST_CELLS_PER_OPERATION,
+        path_cells / _MOST_PATH_CELLS,
+        prices / _MOST_PRICES,
+    )
     grid = int(max(needs)) + 1
     affordable = work.size * WIDTH <= _MOST_PATH_CELLS // 8
     return grid if affordable and (grid == 1 or typical >= _LEAST_CELLS_PER_OPERATION * grid) else 0

@@ -177,7 +177,9 @@ def _apply(state: State, size: int) -> None:
     back_to(state, back)
     dials.refuted = size == 0
     if size:
-        cause = remember(state, size, levels, dials.conflicts, dials.next_name) if size > 1 else CHOICE
+        cause = (
+            remember(state, size, levels, dials.conflicts, dials.next_name) if size > 1 else CHOICE
+        )
         establish(state, opposite(lemma[0]), cause, 0, 0, 0)
     dials.next_name += 1
     dials.recent_levels += (levels - dials.recent_levels) / 32

@@ -80,4 +80,6 @@ def _write_event(state: State, log: Log, index: int) -> None:
         write_step(log, RECALL, state.lemmas[event.cause].name, 0, 0, 0)
     elif event.cause == BUSY_PERIOD:
         begin, end = busy_period(state, index)
-        write_step(log, BUSY, (event.literal >> 17) % jobs, (event.literal >> 17) // jobs, begin, end)
+        write_step(
+            log, BUSY, (event.literal >> 17) % jobs, (event.literal >> 17) // jobs, begin, end
+        )

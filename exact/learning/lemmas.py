@@ -32,7 +32,10 @@ def remember(state: State, size: int, levels: int, used_at: int, name: int) -> i
     lemma = state.lemmas[index]
     lemma.levels, lemma.used_at, lemma.name = levels, used_at, name
     for slot in range(2):
-        watch, bucket = state.watches[2 * index + slot], _bucket(state.literals[start + slot], dials.width)
+        watch, bucket = (
+            state.watches[2 * index + slot],
+            _bucket(state.literals[start + slot], dials.width),
+        )
         watch.start, watch.size = start, size
         watch.blocker = opposite(state.literals[start + 1 - slot])
         watch.next, state.buckets[bucket] = state.buckets[bucket], 2 * index + slot
@@ -72,7 +75,10 @@ def apply_lemmas(state: State) -> bool:
                             watch.blocker = opposite(literals[at(place)])
                         else:
                             stays, fresh = False, literals[at(place)]
-                            literals[at(place)], literals[at(watch.start + (index & 1))] = literal, fresh
+                            literals[at(place)], literals[at(watch.start + (index & 1))] = (
+                                literal,
+                                fresh,
+                            )
                             watch.next = buckets[_bucket(fresh, width)]
                             buckets[_bucket(fresh, width)] = index
                 if stays:

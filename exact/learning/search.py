@@ -42,7 +42,11 @@ def search(state: State, log: Log, effort: int, seeks_schedule: bool) -> int:
         tired = dials.effort >= effort or 2 * log.used[0] > len(log.text) > 0
         cluttered = dials.conflicts - dials.forgot_at >= MEMORY // 2 or is_crowded(state)
         lost = dials.recent_levels > dials.usual_levels
-        if tired or cluttered or (lost and dials.conflicts - dials.restarted_at >= _CONFLICTS_PER_RUN):
+        if (
+            tired
+            or cluttered
+            or (lost and dials.conflicts - dials.restarted_at >= _CONFLICTS_PER_RUN)
+        ):
             back_to(state, 0)
             dials.restarted_at = dials.conflicts
             write_root_events(state, log)
@@ -51,7 +55,9 @@ def search(state: State, log: Log, effort: int, seeks_schedule: bool) -> int:
             if tired:
                 return PAUSED
         if not _choose(state, seeks_schedule):
+            write_root_events(state, log)  # before another worker can finish the proof
             return FOUND
+    write_root_events(state, log)
     return REFUTED
 
 
@@ -96,7 +102,9 @@ def _choose(state: State, seeks_schedule: bool) -> bool:
     if chosen < 0:
         return False
     middle = (earliest_end(state, chosen) + latest_end(state, chosen)) // 2
-    early = state.target[chosen] <= middle if seeks_schedule else is_upper(state.last_blamed[chosen])
+    early = (
+        state.target[chosen] <= middle if seeks_schedule else is_upper(state.last_blamed[chosen])
+    )
     state.level_start[dials.level] = dials.events
     dials.level, dials.choices = dials.level + 1, dials.choices + 1
     dials.effort += 3 * len(state.work)
@@ -121,7 +129,11 @@ def export_lemmas(state: State, first_name: int, most_levels: int, packet: Ints)
         lemma, watch = state.lemmas[index], state.watches[2 * index]
         fresh = first_name <= lemma.name < state.dials[0].next_name
         if fresh and lemma.levels <= most_levels and length + watch.size + 3 <= len(packet):
-            packet[length], packet[length + 1], packet[length + 2] = lemma.name, lemma.levels, watch.size
+            packet[length], packet[length + 1], packet[length + 2] = (
+                lemma.name,
+                lemma.levels,
+                watch.size,
+            )
             for place in range(watch.size):
                 packet[length + 3 + place] = state.literals[watch.start + place]
             length += watch.size + 3

@@ -36,7 +36,9 @@ def _clashing(low: Small, high: Small, work: Small, begin: int, end: int) -> int
     found = 0
     for job in range(len(low)):
         clear = end + work[job]
-        overlaps = (begin < low[job]) & (low[job] < clear) | (begin < high[job]) & (high[job] < clear)
+        overlaps = (begin < low[job]) & (low[job] < clear) | (begin < high[job]) & (
+            high[job] < clear
+        )
         found |= int(overlaps) << job
     return found
 
@@ -54,11 +56,17 @@ def _rank_sort(values: Small, count: int, ordered: Small) -> None:
 @hot
 def _step_aside(state: State, operation: int, begin: int, end: int, holders: int) -> bool:
     """Move an operation out of a full period, naming as little of the period as suffices."""
-    work, low, high = state.work[operation], earliest_end(state, operation), latest_end(state, operation)
+    work, low, high = (
+        state.work[operation],
+        earliest_end(state, operation),
+        latest_end(state, operation),
+    )
     shared = state.machines[state.stage_of[operation]] > 1
     if begin < low < end + work:
         begin = min(low, end) - 1 if shared else begin
-        return establish(state, ends_from(state, operation, end + work), BUSY_PERIOD, begin, end, holders)
+        return establish(
+            state, ends_from(state, operation, end + work), BUSY_PERIOD, begin, end, holders
+        )
     if begin < high < end + work:
         end = max(high - work, begin) + 1 if shared else end
         return establish(state, ends_by(state, operation, begin), BUSY_PERIOD, begin, end, holders)
@@ -95,7 +103,9 @@ def avoid_full_periods(state: State, stage: int) -> bool:
         busy += 1 if ordered[index] & 64 else -1
         begin, end = ordered[index] >> 7, ordered[index + 1] >> 7
         if busy >= machines and begin < end:
-            clashing = _clashing(low, high, work, begin, end) & (~running if busy == machines else -1)
+            clashing = _clashing(low, high, work, begin, end) & (
+                ~running if busy == machines else -1
+            )
             while clashing:
                 job = trailing_zeros(clashing)
                 clashing &= clashing - 1
@@ -119,7 +129,9 @@ def find_overload(state: State, stage: int) -> bool:
     _rank_sort(state.rows[2], jobs, state.rows[3])
     fewest, chosen = jobs + 1, -1
     for job in range(jobs):
-        size, excess = _first_overload(state, low, high, work, machines, low[job]) if work[job] else (0, 0)
+        size, excess = (
+            _first_overload(state, low, high, work, machines, low[job]) if work[job] else (0, 0)
+        )
         if excess > 0 and size < fewest:
             fewest, chosen = size, job
     if chosen < 0:

@@ -1,5 +1,6 @@
 """What to assume next at a node that stays open. The other branch assumes the opposite."""
 
+import math
 
 from flowcert.bounds.capacity import Desk
 from flowcert.bounds.prices.ascent import Ascent
@@ -10,13 +11,14 @@ from flowcert.bounds.windows import (
     OPEN,
     Node,
     Shop,
+    has_left,
     is_present,
     make_late,
     make_on_time,
     narrow,
     sort_by,
 )
-from flowcert.shop.compiled import hot
+from flowcert.shop.compiled import Ints, hot, hot_inline
 
 Assumption = tuple[int, int, int, int]  # rule, job, stage, tick
 NO_RULE = -1
@@ -43,9 +45,8 @@ def most_doubtful_job(shop: Shop, node: Node, ascent: Ascent) -> Assumption:
         if node.state[job] == OPEN:
             share = ascent.on_time_share[job]
             score = (share + 1e-3) * (1.001 - share) * shop.weight[job]
-            if ascent.P[22]: score = share**ascent.P[22] * (1.001-share) * shop.weight[job]
             if score > best:
-                best, choice = score, (IF_ON_TIME if share >= ascent.P[23] else IF_LATE, job, 0, 0)
+                best, choice = score, (IF_ON_TIME if share >= 0.5 else IF_LATE, job, 0, 0)
     return choice
 
 
@@ -53,29 +54,34 @@ def most_doubtful_job(shop: Shop, node: Node, ascent: Ascent) -> Assumption:
 def most_doubtful_end(
     shop: Shop, node: Node, sheet: Sheet, prices: Prices, ascent: Ascent
 ) -> Assumption:
-    """Split, at its mean, the end that varied most, weighted by its work and its stage's prices."""
+    """Split, at its mean, the end that varied most among long operations that pay high prices."""
     best, choice = 0.0, (NO_RULE, 0, 0, 0)
-    P = ascent.P
-    for stage, machines in enumerate(shop.machines):
-        rent = sheet.price_sum[prices.offset[stage + 1]] - sheet.price_sum[prices.offset[stage]]
+    for stage in range(len(shop.machines)):
+        begin, end = prices.offset[stage], prices.offset[stage + 1]
+        mean_price = (sheet.price_sum[end] - sheet.price_sum[begin]) / max(1, end - begin)
         for job in range(len(node.state)):
-            held = sheet.operations[job, stage, HELD]
-            if not held or not is_present(shop, node, job):
+            operation, mean = sheet.operations[job, stage], ascent.mean_end[job, stage]
+            share = 1.0 if is_present(shop, node, job) else ascent.on_time_share[job]
+            variance, held = ascent.mean_square[job, stage] - mean * mean, operation[HELD]
+            if has_left(shop, node, job) or share < 0.3 or variance < 0.05 or not held:
                 continue
-            mean = ascent.mean_end[job, stage]
-            variance = ascent.mean_square[job, stage] - mean * mean
-            if variance < 0.05:
-                continue
-            at = sheet.operations[job, stage, AT]
-            local = sheet.price_sum[at + int(mean)] - sheet.price_sum[at + int(mean) - held]
-            usual = rent * held / (prices.offset[stage + 1] - prices.offset[stage])
-            score = variance**P[12] * float(held)**P[13] * (local + 1.0 + P[19] * usual)**P[15] * float(sheet.operations[job, stage, SIZE])**P[18]
+            spread = math.sqrt(variance)
+            here, later = int(mean), min(int(mean + spread), operation[SIZE] - 1)
+            paid = _payment(sheet, operation, here)
+            swing = abs(_payment(sheet, operation, later) - paid)
+            stake = (share * held) ** 2 * (1 + paid + 0.02 * mean_price * held)
+            score = stake * math.sqrt(spread * (1 + swing))
             if score > best:
-                cell = node.low[job, stage] // sheet.grid + int(mean)
-                tick = (cell + 1) * sheet.grid - 1
-                if node.low[job, stage] <= tick < node.high[job, stage]:
+                tick = (node.low[job, stage] // sheet.grid + here + 1) * sheet.grid - 1
+                if tick < node.high[job, stage]:
                     best, choice = score, (IF_BY, job, stage, tick)
     return choice
+
+
+@hot_inline
+def _payment(sheet: Sheet, operation: Ints, end: int) -> int:
+    at = operation[AT] + end
+    return int(sheet.price_sum[at] - sheet.price_sum[at - operation[HELD]])
 
 
 @hot
@@ -111,7 +117,9 @@ def first_conflict(shop: Shop, node: Node, desk: Desk) -> Assumption:
 
 
 @hot
-def _untangle(shop: Shop, node: Node, desk: Desk, stage: int, count: int, moment: int) -> Assumption:
+def _untangle(
+    shop: Shop, node: Node, desk: Desk, stage: int, count: int, moment: int
+) -> Assumption:
     """Of the jobs that overlap at `moment` and could wait, start the most urgent early.
 
     One of them can wait, or the time-table rule would have closed the node.
@@ -124,5 +132,8 @@ def _untangle(shop: Shop, node: Node, desk: Desk, stage: int, count: int, moment
     for job in desk.order[:count]:
         latest_start = node.high[job, stage] - shop.work[job, stage]
         if desk.start[job] <= moment < desk.end[job] and first_end <= latest_start < urgent:
-            urgent, choice = latest_start, (IF_BY, job, stage, first_end - 1 + shop.work[job, stage])
+            urgent, choice = (
+                latest_start,
+                (IF_BY, job, stage, first_end - 1 + shop.work[job, stage]),
+            )
     return choice

@@ -1,6 +1,5 @@
 """Dominance rules: which schedules the search may leave out because another is as good."""
 
-
 import numpy as np
 
 from flowcert.bounds.steps import DOMINATES, TWINS, Log, write_step

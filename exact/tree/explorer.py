@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowcert.bounds.capacity import Desk, new_desk
-from flowcert.bounds.prices.ascent import Ascent, ascend, begin_ascent, new_ascent, return_to_best
+from flowcert.bounds.prices.ascent import (
+    Ascent,
+    ascend,
+    begin_ascent,
+    new_ascent,
+    return_to_best,
+    round_length,
+)
 from flowcert.bounds.prices.sheet import (
     Prices,
     Sheet,
@@ -36,6 +43,10 @@ PAUSED, EXHAUSTED, FOUND, TOO_DEEP = range(4)
 _CLOSED, _SOLVED = -2, -3  # in place of a rule
 _STACK_BYTES = 192 * 2**20
 _DEEPEST = 20_000
+# Branch once the last round's pace would need more than `_PATIENCE` rounds to close the node.
+_MOST_ROUNDS, _PATIENCE = 10, 4
+_WORTH_REPRICING = 0.8  # price a node again when trimming leaves less than this of its windows
+_REAL_DOUBT = 0.02  # a job with less variance in its state is decided after the doubtful ends
 _LOG_BYTES = 4 * 2**20
 # A frame's whole numbers begin with the assumption that is still to be made, and the depth.
 _RULE, _JOB, _STAGE, _TICK, _DEPTH, _HEADER = range(6)
@@ -71,7 +82,14 @@ class Bench(Bundle):
 
 def root_frame(root: Node, prices: Prices) -> Frame:
     header = np.array([NO_RULE, 0, 0, 0, 0], np.int64)
-    parts = header, root.low.ravel(), root.high.ravel(), root.state, prices.first_cell, prices.offset
+    parts = (
+        header,
+        root.low.ravel(),
+        root.high.ravel(),
+        root.state,
+        prices.first_cell,
+        prices.offset,
+    )
     return Frame(np.concatenate(parts), np.concatenate([prices.best, prices.overload]))
 
 
@@ -154,9 +172,14 @@ def _copy(whole: Ints, real: Singles, to_whole: Ints, to_real: Singles) -> None:
 @hot_inline
 def _visit(shop: Shop, bench: Bench) -> tuple[int, int, int, int]:
     """Narrow and bound the node, try to round it, and return how to branch."""
-    node, sheet, prices, ascent, log = bench.node, bench.sheet, bench.prices, bench.ascent, bench.log
+    node, sheet, prices, ascent, log = (
+        bench.node,
+        bench.sheet,
+        bench.prices,
+        bench.ascent,
+        bench.log,
+    )
     whole, tally, dials = bench.whole, bench.tally[0], ascent.dials[0]
-    P = ascent.P
     if not assume(shop, node, whole[_RULE], whole[_JOB], whole[_STAGE], whole[_TICK]):
         return _CLOSED, 0, 0, 0
     choice, room = (NO_RULE, 0, 0, 0), np.inf
@@ -166,15 +189,16 @@ def _visit(shop: Shop, bench: Bench) -> tuple[int, int, int, int]:
         before, room = room, total_room(shop, node)
         rule, job, stage, tick = choice
         still_splits = rule == NO_RULE or node.low[job, stage] <= tick < node.high[job, stage]
-        if not sheet.grid or (room >= P[21] * before and still_splits):
+        if not sheet.grid or (room >= _WORTH_REPRICING * before and still_splits):
             break
         lay_out(shop, node, sheet, bench.handed, prices)
         begin_ascent(shop, node, sheet, prices, ascent)
         ascend(shop, node, sheet, prices, ascent, 1)
-        while dials.slack >= 0 and dials.steps < P[24]:
-            slack = dials.slack
-            ascend(shop, node, sheet, prices, ascent, int(P[25]))
-            if (slack - dials.slack) * P[26] < dials.slack:
+        for _ in range(_MOST_ROUNDS):
+            slack = dials.least_slack
+            if slack >= 0:
+                ascend(shop, node, sheet, prices, ascent, round_length(prices))
+            if dials.slack < 0 or (slack - dials.least_slack) * _PATIENCE <= dials.least_slack:
                 break
         tally.steps += dials.steps
         tally.effort += (dials.steps + 6) * step_effort(shop, node, sheet, prices)
@@ -191,7 +215,8 @@ def _visit(shop: Shop, bench: Bench) -> tuple[int, int, int, int]:
         if not trim(shop, node, sheet, slack):
             return _CLOSED, 0, 0, 0
     undecided = most_doubtful_job(shop, node, ascent)
-    if undecided[0] != NO_RULE:
+    share = ascent.on_time_share[undecided[1]]
+    if undecided[0] != NO_RULE and (choice[0] == NO_RULE or share * (1 - share) >= _REAL_DOUBT):
         return undecided
     if choice[0] == NO_RULE:
         choice = first_conflict(shop, node, bench.desk)

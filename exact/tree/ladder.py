@@ -18,8 +18,8 @@ class Ladder:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._all_weight = sum(job.weight for job in ledger.problem.instance.jobs)
-        self.level = -1  # the rung: no schedule may cost this or less
-        self.stride = max(1, ledger.cost // 500)
+        self._level = -1  # the rung: no schedule may cost this or less
+        self._stride = max(1, ledger.cost // 500)
         self._last_effort = self._effort = 0.0  # of the largest tree on a rung
         # A blend's rung has a question for each trade of time against weight. While they are easy,
         # asking about this much more weight than needed settles many at once.
@@ -33,34 +33,38 @@ class Ladder:
 
     def should_drop(self, effort: float, best_cost: int) -> bool:
         """Whether the question in hand is no longer worth its answer."""
-        return self.level >= best_cost or (self._overreach > 0 and effort > 2 * _SMALL)
+        return self._level >= best_cost or (self._overreach > 0 and effort > 2 * _SMALL)
+
+    def growth_to(self, best_cost: int) -> float:
+        """By about what factor the last rung's tree is larger than this one's."""
+        return float(_GROWTH ** min((best_cost - 1 - self._level) / self._stride, 20))
 
     def next_question(self, best_cost: int) -> Question:
         """A question that covers the cheapest open outcome."""
         ledger, problem = self._ledger, self._ledger.problem
-        if self.level < ledger.cost:
+        if self._level < ledger.cost:
             self._climb(best_cost - 1)
-        self.level = min(self.level, best_cost - 1)
+        self._level = min(self._level, best_cost - 1)
         if not problem.time_rate:
-            return Question(None, self.level)
-        time = (self.level - problem.tardy_rate * ledger.tardy_weight) // problem.time_rate
+            return Question(None, self._level)
+        time = (self._level - problem.tardy_rate * ledger.tardy_weight) // problem.time_rate
         if not problem.tardy_rate:
             return Question(time, None)
-        weight = (self.level - problem.time_rate * time) // problem.tardy_rate
+        weight = (self._level - problem.time_rate * time) // problem.tardy_rate
         weight += self._overreach
         if time >= problem.instance.horizon:
             return Question(None, weight)
         return Question(time, weight if weight < self._all_weight else None)
 
     def _climb(self, top: int) -> None:
-        if self.level >= 0:
+        if self._level >= 0:
             if self._effort < max(_SMALL, _GROWTH / 2 * self._last_effort):
-                self.stride *= 2
+                self._stride *= 2
             elif self._effort > 2 * _GROWTH * max(_SMALL, self._last_effort):
-                self.stride = max(1, self.stride // 2)
+                self._stride = max(1, self._stride // 2)
         self._last_effort, self._effort = self._effort, 0.0
         floor = self._ledger.cost
-        self.stride = min(self.stride, max(1, (top - floor + 1) * 2 // 3))
-        self.level = floor + self.stride - 1
-        if top - self.level < self.stride // 2:  # too close to be worth a tree of its own
-            self.level = top
+        self._stride = min(self._stride, max(1, (top - floor + 1) * 2 // 3))
+        self._level = floor + self._stride - 1
+        if top - self._level < self._stride // 2:  # too close to be worth a tree of its own
+            self._level = top

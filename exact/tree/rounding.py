@@ -1,6 +1,5 @@
 """A real schedule from where the jobs of a node would like to be."""
 
-
 import numpy as np
 
 from flowcert.bounds.prices.ascent import Ascent

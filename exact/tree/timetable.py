@@ -45,7 +45,9 @@ def avoid_full_periods(shop: Shop, node: Node, desk: Desk, stage: int, log: Log)
         if started - ended >= machines and begin < end:
             for job in range(len(node.state)):
                 own = desk.start[job] <= begin and end <= desk.end[job]
-                if started - ended - own >= machines and _clashes(shop, node, job, stage, begin, end):
+                if started - ended - own >= machines and _clashes(
+                    shop, node, job, stage, begin, end
+                ):
                     outcome = NARROWED
                     if not _step_aside(shop, node, job, stage, begin, end, log):
                         return IMPOSSIBLE
@@ -66,7 +68,9 @@ def _clashes(shop: Shop, node: Node, job: int, stage: int, begin: int, end: int)
 
 
 @hot
-def _step_aside(shop: Shop, node: Node, job: int, stage: int, begin: int, end: int, log: Log) -> bool:
+def _step_aside(
+    shop: Shop, node: Node, job: int, stage: int, begin: int, end: int, log: Log
+) -> bool:
     write_step(log, BUSY, job, stage, begin, end)
     if node.low[job, stage] > begin:
         return narrow(shop, node, job, stage, end + shop.work[job, stage], NEVER)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from flowcert.bounds.prices.sheet import Prices, choose_grid, lay_out, new_sheet
 from flowcert.bounds.steps import Transcript
 from flowcert.bounds.windows import Node, Questions, Shop, is_impossible
+from flowcert.exact.outcome import Rules
 from flowcert.exact.tree.dominance import find_pairs
 from flowcert.exact.tree.explorer import (
     EXHAUSTED,
@@ -22,14 +23,6 @@ from flowcert.exact.tree.explorer import (
 )
 from flowcert.proofs.relaxation import Question
 from flowcert.shop.schedule import Schedule
-
-
-class Rules(NamedTuple):
-    """Parts of the search that can be switched off. The optimum is the same without any of them."""
-
-    easier_jobs: bool = True
-    twins: bool = True
-    prices: bool = True
 
 
 @dataclass
@@ -57,8 +50,10 @@ class Tree:
         start_prices: Callable[[Shop, Node, int], Prices],
         rules: Rules,
         proof_room: int,
+        *,
+        shared: bool,
     ) -> None:
-        self.question = question
+        self.question, self._shared = question, shared
         self._shop, self._root = shop, root = questions.pose(question)
         self.refuted, self.abandoned = is_impossible(shop, root), False
         self.schedule: Schedule | None = None
@@ -89,7 +84,7 @@ class Tree:
             part = part.next
         return pieces if self._transcript.complete else None
 
-    def work(self, worker: int, effort: float, share: bool) -> Slice | None:
+    def work(self, worker: int, effort: float) -> Slice | None:
         """Search on for this worker; None if there is nothing for it now."""
         with self._lock:
             if self.ended or not (worker in self._taken or self._waiting):
@@ -99,7 +94,9 @@ class Tree:
         part = self._taken[worker]
         if worker not in self._benches:
             record = self._transcript.recording
-            self._benches[worker] = new_bench(self._shop, self._root, self._grid, self._pairs, record)
+            self._benches[worker] = new_bench(
+                self._shop, self._root, self._grid, self._pairs, record
+            )
         bench = self._benches[worker]
         if part.frame:
             bench.whole[:], bench.real[:] = part.frame
@@ -119,7 +116,7 @@ class Tree:
                 self.schedule = Schedule(draft.machine.tolist(), draft.start.tolist())
             elif status != PAUSED:
                 self.abandoned = True
-            elif share and not self._waiting and (frame := give_away(bench)):
+            elif self._shared and not self._waiting and (frame := give_away(bench)):
                 part.next = _Part(frame, next=part.next)
                 self._waiting.append(part.next)
         return Slice(spent, nodes, steps)
