@@ -59,5 +59,7 @@ class Worker:
         if not can_learn:
             return proving if self._board.problem.tardy_rate else proving / 4, 0.0
         if len(self._board.problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
-            return 0.05, proving
+            return (
+                (0.03, 0.94) if self._spent > 2_000 else (0.05, proving)
+            )  # it finds schedules too
         return proving / 5, proving / 3

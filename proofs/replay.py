@@ -22,13 +22,15 @@ Limit = tuple[int, int, int]  # job, stage, tick
 
 def refute(problem: Problem, question: Question, steps: list[Any]) -> None:
     """Return only if the steps close every case, so that the answer to the question is no."""
-    root = Case(relax(problem.instance), terms_of(problem, question))
-    _Replay(problem, root).close(root, steps)
+    replay = Replay(problem, question)
+    replay.close(replay.root, steps)
 
 
-class _Replay:
-    def __init__(self, problem: Problem, root: Case) -> None:
-        self.problem, self.root = problem, root
+class Replay:
+    def __init__(self, problem: Problem, question: Question) -> None:
+        self.problem = problem
+        self.root = root = Case(relax(problem.instance), terms_of(problem, question))
+        self.deepest = min(MOST_OPEN_CASES, MOST_OPEN_JOBS // len(root.jobs))
         self.lemmas: dict[int, tuple[list[Limit], list[Limit]]] = {}
         self.ranges = {"j": root.jobs, "s": root.stages, "n": range(-(2**63), 2**63)}
         # The arguments of each rule: j a job, s a stage, n a whole number, J a list of jobs,
@@ -50,35 +52,34 @@ class _Replay:
         }
 
     def close(self, start: Case, steps: list[Any]) -> None:
-        """An assumption sets its opposite aside, and that case is taken up once this one is closed.
-
-        So the open cases always cover every schedule that `start` does.
-        """
-        deepest = min(MOST_OPEN_CASES, MOST_OPEN_JOBS // len(start.jobs))
         cases = [] if start.impossible else [start]
         for number, step in enumerate(steps, 1):
             if not cases:
                 return
             try:
-                name, arguments = self.read(step)
-                if name in _OPPOSITE:
-                    cases.append(cases[-1].fork())
-                    self.rules[_OPPOSITE[name]][1](cases[-2], *arguments)
-                self.rules[name][1](cases[-1], *arguments)
+                self.take(cases, step)
             except InvalidStep as fault:
                 raise InvalidStep(f"step {number}, {quoted(step)}: {fault}") from None
-            while cases and cases[-1].impossible:
-                cases.pop()
-            if len(cases) > deepest:
-                raise InputError(f"the proof is deeper than the limit of {deepest:,} open cases")
         require(not cases, f"the steps end with {len(cases)} case(s) still open")
 
-    def read(self, step: Any) -> tuple[str, list[Any]]:
+    def take(self, cases: list[Case], step: Any) -> None:
+        """Apply a step to the last open case.
+
+        An assumption sets its opposite aside, to be taken up once this case is closed. So the open
+        cases always cover every schedule that the first one did.
+        """
         require(type(step) is list and step and str(step[0]) in self.rules, "no such rule")
-        kinds, arguments = self.rules[step[0]][0], step[1:]
+        (kinds, rule), arguments = self.rules[step[0]], step[1:]
         well_formed = len(arguments) == len(kinds) and all(map(self.fits, kinds, arguments))
         require(well_formed, "an argument is missing, out of range or not a whole number")
-        return step[0], arguments
+        if step[0] in _OPPOSITE:
+            if len(cases) == self.deepest:
+                raise InputError(f"the proof is deeper than the limit of {len(cases):,} open cases")
+            cases.append(cases[-1].fork())
+            self.rules[_OPPOSITE[step[0]]][1](cases[-2], *arguments)
+        rule(cases[-1], *arguments)
+        while cases and cases[-1].impossible:
+            cases.pop()
 
     def fits(self, kind: str, value: Any) -> bool:
         if kind in self.ranges:

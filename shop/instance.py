@@ -133,8 +133,13 @@ class Instance:
 
     def user_time(self, ticks: Exact) -> int | float:
         """A number of ticks in the user's unit."""
-        unit = self.time_unit
-        return plain(ticks * (unit.numerator if unit.denominator == 1 else unit))
+        time = ticks * self._tick
+        return time if type(time) is int else plain(time)
+
+    @cached_property
+    def _tick(self) -> Exact:
+        """`time_unit`, as an int where it is one: schedules convert every start and end."""
+        return self.time_unit.numerator if self.time_unit.denominator == 1 else self.time_unit
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._document == other._document

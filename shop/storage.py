@@ -16,10 +16,7 @@ def require_writable(path: PathLike) -> None:
     """Fail now, rather than after a long solve, if `path` cannot be written."""
     target = Path(path)
     with _write_errors(target):
-        if target.is_dir():
-            raise InputError(f"{target}: cannot write there: it is a folder")
-        if target.exists() and not os.access(target, os.W_OK):
-            raise InputError(f"{target}: cannot write there: the file is read-only")
+        _require_replaceable(target)
         if not _is_device(target):
             tempfile.TemporaryFile(dir=target.resolve().parent).close()
 
@@ -27,13 +24,14 @@ def require_writable(path: PathLike) -> None:
 @contextmanager
 def written_whole(path: PathLike) -> Iterator[Path]:
     """Give a scratch path with the same suffix, which replaces `path` if the block succeeds."""
-    require_writable(path)
     with _write_errors(Path(path)):
+        _require_replaceable(Path(path))
         if _is_device(Path(path)):  # such as /dev/stdout, which must not be replaced
             yield Path(path)
             return
         target = Path(path).resolve()
         scratch = target.with_name(f".{secrets.token_hex(6)}.part{Path(path).suffix}")
+        scratch.touch()  # so that a missing folder is reported here, and not by some library
         try:
             yield scratch
             scratch.replace(target)
@@ -44,6 +42,13 @@ def written_whole(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     with written_whole(path) as scratch:
         scratch.write_bytes(text.encode())
+
+
+def _require_replaceable(target: Path) -> None:
+    if target.is_dir():
+        raise InputError(f"{target}: cannot write there: it is a folder")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"{target}: cannot write there: the file is read-only")
 
 
 def _is_device(path: Path) -> bool:

@@ -15,7 +15,7 @@ from flowcert.exact.learning.state import (
 from flowcert.shop.compiled import hot, hot_inline
 
 # A lemma is forgotten after about this many conflicts without use; later if it spans few levels.
-MEMORY = 2_000
+MEMORY = 1_200
 
 
 @hot_inline

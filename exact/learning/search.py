@@ -33,13 +33,15 @@ _CHECKS_PER_FIND = 100
 def search(state: State, log: Log, effort: int, seeks_schedule: bool) -> int:
     """Search for about `effort` nanoseconds of counted work. It pauses at the root."""
     dials = state.dials[0]
-    dials.effort = 0
+    dials.effort, first_conflict = 0, dials.conflicts
     while not dials.refuted:
         if not _settle(state):
             dials.conflicts += 1
             learn(state, log)
             continue
-        tired = dials.effort >= effort or 2 * log.used[0] > len(log.text) > 0
+        # A pause undoes every choice, so a slice that has learnt nothing yet would be lost.
+        spent = dials.effort >= effort and dials.conflicts > first_conflict
+        tired = spent or 2 * log.used[0] > len(log.text) > 0
         cluttered = dials.conflicts - dials.forgot_at >= MEMORY // 2 or is_crowded(state)
         lost = dials.recent_levels > dials.usual_levels
         if (
@@ -96,7 +98,7 @@ def _choose(state: State, seeks_schedule: bool) -> bool:
     best, chosen = -1.0, -1
     for operation, work in enumerate(state.work):
         width = latest_end(state, operation) - earliest_end(state, operation)
-        score = state.activity[operation] * width / (width + work + 1e-9)
+        score = state.activity[operation] * width / (width + 1.5 * work + 1e-9)
         if score > best and width and work:
             best, chosen = score, operation
     if chosen < 0:

@@ -79,8 +79,8 @@ class Team:
         for packet in unread:
             import_lemmas(state, member.log, packet)
         first_name, choices = int(dials["next_name"]), int(dials["choices"])
-        # Every worker refutes, but for a quarter of its slices it looks near the best schedule.
-        seeks_schedule = (first_name // 500 + worker) % 4 == 0
+        # Every worker refutes, but for a part of its slices it looks near the best schedule.
+        seeks_schedule = (first_name // 500 + 3 * worker) % 6 == 0
         status = search(state, member.log, int(effort * 1e6), seeks_schedule)
         self._board.count("nodes", int(dials["choices"]) - choices)
         self._board.count("lemmas", int(dials["next_name"]) - first_name)
