@@ -26,7 +26,7 @@ def load(name: str, data: Path | None) -> InstanceSet:
     if name == "two-stage":
         return InstanceSet(_generated("two-stage"), 10, 96)
     if name == "multi-stage":
-        return InstanceSet(_generated("multi-stage"), 30, 6)
+        return InstanceSet(_generated("multi-stage"), 30, 4)
     if name == "two-stage-200":
         return InstanceSet(_generated("two-stage", jobs=200, count=2), 30, 2)
     if data is None:
@@ -38,7 +38,7 @@ def load(name: str, data: Path | None) -> InstanceSet:
         return InstanceSet([e for e in testbed if len(e.shop.job_names) <= 15], 30, 4)
     larger = [e for e in testbed if len(e.shop.job_names) > 15]
     larger.sort(key=lambda e: (len(e.shop.job_names), len(e.shop.stage_names), e.shop.name))
-    return InstanceSet(spread(larger, 12) + _public(data / "naderi"), 10, 24)
+    return InstanceSet(spread(larger, 12) + _public(data / "naderi"), 10, 12)
 
 
 NAMES = (

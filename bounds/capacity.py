@@ -104,7 +104,7 @@ def overloading_jobs(shop: Shop, node: Node, desk: Desk, stage: int, since: int,
 
 @hot
 def moore_weight(shop: Shop, node: Node, desk: Desk, stage: int, weighted: bool) -> int:
-    """The least weight of open jobs that this stage makes late; `NEVER` if dropping all is not enough.
+    """The least weight of open jobs that this stage makes late; `NEVER` if all are not enough.
 
     In order of deadline, every prefix of the jobs must shed the work by which it exceeds its
     capacity. Work shed early counts for every later prefix, so at each excess it is best to drop

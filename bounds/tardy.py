@@ -37,7 +37,7 @@ def choi_lee_moore(questions: Questions) -> Refutation | None:
 
 
 def moore(questions: Questions) -> Refutation | None:
-    """Moore's algorithm at every stage, with heads and tails, after the jobs that are late alone."""
+    """Moore's algorithm at every stage, with heads and tails, after the jobs late alone."""
     return _best_stage(questions, "moore", weighted=False)
 
 

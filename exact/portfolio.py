@@ -13,6 +13,7 @@ from flowcert.shop.board import Board
 _FEW_JOBS = 15
 # The effort after which `auto` lets CP-SAT try a plain shop that does not suit our own search.
 _SECOND_OPINION = 2_000.0
+_LEAST_OPENING = 200.0  # the effort for bounds and a warm start before a solver begins
 
 
 class Portfolio:
@@ -66,7 +67,7 @@ class Portfolio:
         searchers = settings.workers // 2 if auto and large else 0
         for index in range(1, searchers):
             self._crew.start(Worker(board, prover, index, settings.seed).work)
-        opening = 200.0 + 4 * len(instance.jobs) * len(instance.stages)
+        opening = _LEAST_OPENING + 4 * len(instance.jobs) * len(instance.stages)
         if auto and large and not searchers:
             opening *= 5  # a lone worker will not come back to it
         lead.work(until=min(opening, 250 * settings.time_limit))

@@ -57,9 +57,9 @@ class Worker:
         if prover.tree_outlook() < 2_000 + 5 * self._spent:
             return (0.9 * proving, 0.1 * proving) if can_learn else (proving, 0.0)
         if not can_learn:
-            return proving if self._board.problem.tardy_rate else proving / 4, 0.0
+            return proving if self._board.problem.tardy_rate else proving / 6, 0.0
         if len(self._board.problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
             return (
                 (0.03, 0.94) if self._spent > 2_000 else (0.05, proving)
             )  # it finds schedules too
-        return proving / 5, proving / 3
+        return proving / 6, proving / 6

@@ -69,7 +69,7 @@ def _text(path: Path) -> str:
 
 def _field(parent: Any, key: str, kind: type) -> Any:
     if not isinstance(parent, dict) or not isinstance(parent.get(key), kind):
-        expected = {str: "text", dict: "an object", list: "a list"}[kind]
+        expected = {"str": "text", "dict": "an object", "list": "a list"}[kind.__name__]
         raise InputError(f"not a certificate: {key!r} is missing, or is not {expected}")
     return parent[key]
 

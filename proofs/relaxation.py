@@ -13,7 +13,7 @@ class Relaxation(NamedTuple):
 
     An operation that ends at `e` ends at least `duration` after the job's previous one, and keeps
     a machine from all other operations during `[e - work, e)`. Every schedule of the real shop
-    meets both conditions. For a plain shop both tables are its processing times, so nothing is lost.
+    meets both conditions. For a plain shop both tables are its times, so nothing is lost.
     """
 
     machines: list[int]
@@ -51,7 +51,7 @@ def relax(instance: Instance) -> Relaxation:
     work = [list(stage.shortest) for stage in instance.stages]
     for k, stage in enumerate(instance.stages):
         for j, setup in _least_setups(stage).items():
-            # A machine's first job may need less, but nothing precedes it, so the claim is harmless.
+            # A machine's first job may need less, but nothing precedes it, so no harm is done.
             work[k][j] += setup
             if instance.on_arrival:
                 duration[k][j] = min(

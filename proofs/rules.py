@@ -54,8 +54,8 @@ def moore(case: Case, stage: int) -> None:
                 heappush(lightest, (rate, left - amount))
         case.impossible |= dropped_work < excess
     candidates = (weight[j] for j in case.jobs if case.on_time[j] is None and work[j])
-    least_weight = max(shaved_weight, sum(nsmallest(dropped_jobs, candidates)))
-    case.impossible |= least_weight > case.budget_left
+    dropped_weight = sum(nsmallest(dropped_jobs, candidates))
+    case.impossible |= dropped_weight > case.budget_left or shaved_weight > case.budget_left
     require(case.impossible, "the budget allows the jobs that must be late at this stage")
 
 

@@ -93,7 +93,7 @@ def _require_same_shop(certified: Instance, expected: Instance) -> None:
 def _established(certificate: Certificate, bound: Fraction) -> str:
     objective, value = certificate.problem.objective, decimal_text(certificate.value)
     if bound == certificate.value:
-        return f"Verified optimal: {objective} = {value}\nThe schedule is feasible, and none is better."
+        return f"Verified optimal: {objective} = {value}\nThe schedule is feasible; none is better."
     lines = [
         f"Verified: the optimum of {objective} is from {decimal_text(bound)} to {value}",
         "The schedule is feasible. This certificate does not prove it optimal.",

@@ -120,7 +120,7 @@ def _set_prices(sheet: Sheet, prices: Prices, distance: float) -> None:
 
 @hot
 def _turn(sheet: Sheet, prices: Prices, ascent: Ascent, improved: bool) -> None:
-    """Blend the latest usage into the direction. Stride out while both agree, and not when stuck."""
+    """Blend the latest usage into the direction. Stride out while both agree; slow when stuck."""
     dials, best, overload, usage = ascent.dials[0], prices.best, prices.overload, sheet.usage
     share = np.float32(max(1 / (10 + dials.steps), 0.03))
     length = agreement = zero = np.float32(0)

@@ -47,7 +47,7 @@ class RootPrices:
         self.steps = 0
 
     def run(self, reachable: Callable[[int], int]) -> Iterator[float]:
-        """Yield the effort of each slice. `reachable(axis)` is a time or weight that is possible."""
+        """Yield the effort of each slice. `reachable(axis)` is a possible time or weight."""
         problem = self._questions.problem
         for axis, rate in ((1, problem.tardy_rate), (0, problem.time_rate)):
             unrefuted, stride = reachable(axis), 1

@@ -87,10 +87,14 @@ def new_sheet(shop: Shop, root: Node, grid: int) -> tuple[Sheet, Prices]:
         down,
         typical_fine,
         np.zeros((jobs, stages, 6) if grid else (0, 0, 0), np.int64),
-        *np.zeros((3, jobs), np.int64),
-        *np.zeros((3, size), np.int32),
-        np.zeros((stages + 2) * widest, np.int32),
-        np.zeros(size, np.float32),
+        on_time_ends=np.zeros(jobs, np.int64),
+        fine=np.zeros(jobs, np.int64),
+        paid=np.zeros(jobs, np.int64),
+        price=np.zeros(size, np.int32),
+        price_sum=np.zeros(size, np.int32),
+        usage=np.zeros(size, np.int32),
+        table=np.zeros((stages + 2) * widest, np.int32),
+        trial=np.zeros(size, np.float32),
     )
     return sheet, Prices(*np.zeros((2, size), np.float32), *np.zeros((2, stages + 1), np.int64))
 

@@ -1,7 +1,5 @@
 """The prices on a sheet, as a proof step."""
 
-import numpy as np
-
 from flowcert.bounds.prices.sheet import Prices, Sheet
 from flowcert.bounds.steps import (
     LONGEST_NUMBER,
@@ -33,7 +31,7 @@ def write_prices(log: Log, sheet: Sheet, prices: Prices) -> None:
         write_number(log, prices.first_cell[stage])
         open_list(log)
         for price in sheet.price[prices.offset[stage] : prices.offset[stage + 1]]:
-            write_number(log, np.int64(price))
+            write_number(log, price)
         close_list(log)
         close_list(log)
     close_list(log)

@@ -1,4 +1,4 @@
-"""From a dead end to a lemma: trace the conflict back until one literal of the last level is left."""
+"""From a dead end to a lemma: trace the conflict back to one literal of the last level."""
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 

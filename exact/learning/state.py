@@ -40,7 +40,8 @@ _LEMMA = _record("levels used_at", "name")
 _DIALS = _record(
     "",
     "jobs stages width events changes propagated written level unsettled lemmas literals "
-    "refuted conflicts choices restarted_at forgot_at stamp next_name overloaded_stage overloaded_jobs effort",
+    "refuted conflicts choices restarted_at forgot_at stamp next_name "
+    "overloaded_stage overloaded_jobs effort",
     "bump recent_levels usual_levels",
 )
 

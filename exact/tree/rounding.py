@@ -44,7 +44,7 @@ def wish_for_means(shop: Shop, node: Node, ascent: Ascent, grid: int, draft: Dra
 
 @hot
 def answers_question(shop: Shop, draft: Draft) -> bool:
-    """Schedule each stage in the order wished for, and say whether that meets the question's limits.
+    """Schedule each stage in the order wished for, and say whether that answers the question.
 
     If the wishes are the starts of a feasible schedule, no operation ends later than in that one.
     """

@@ -10,7 +10,7 @@ IMPOSSIBLE, UNCHANGED, NARROWED = -1, 0, 1
 
 @hot
 def avoid_full_periods(shop: Shop, node: Node, desk: Desk, stage: int, log: Log) -> int:
-    """One pass over a stage. A present job surely runs from its latest start to its earliest end."""
+    """One pass. A present job surely runs from its latest start to its earliest end."""
     machines, count = shop.machines[stage], 0
     for job in range(len(node.state)):
         desk.start[job], desk.end[job] = NEVER, -NEVER

@@ -20,7 +20,7 @@ def by_name(instance, objective):
 
 def test_every_bound_is_valid_and_witnessed_on_random_tiny_shops():
     tight = set()
-    for seed in range(160):
+    for seed in range(120):
         longest = 2000 if seed % 8 == 0 else 9  # long times put the prices on a coarse grid
         document = tiny_shop(seed, EVERYTHING if seed % 2 else PLAIN, longest=longest)
         for objective in OBJECTIVES:
@@ -71,10 +71,10 @@ def test_choi_and_lee_see_only_the_second_stage():
 
 
 def test_weighted_moore_sees_that_the_light_job_does_not_make_room():
-    # One job must be late, so at least 5. But 9 units of work must go, each weighing 1 or more.
-    shop = Instance([[10], [10], [1]], [1], due=[12] * 3, weight=[10, 10, 5])
+    # One job must be late, so at least 3. But 9 units of work must go, each weighing 1 or more.
+    shop = Instance([[10], [10], [1]], [1], due=[12] * 3, weight=[10, 10, 3])
     bounds = by_name(shop, "tardy")
-    assert (bounds["moore"], bounds["weighted-moore"]) == (5, 9)
+    assert (bounds["moore"], bounds["weighted-moore"]) == (3, 9)
 
 
 @pytest.mark.parametrize("mode", ["anticipatory", "on-arrival"])

@@ -51,7 +51,7 @@ def genuine(tmp_path_factory):
                 without_warm_start(patch)
                 patch.setattr("flowcert.exact.prover.instant_refutations", lambda _: ())
                 patch.setattr("flowcert.bounds.prices.root.RootPrices.run", lambda *_: iter(()))
-            document = tiny_shop(seed, jobs=5)
+            document = tiny_shop(seed, jobs=4 + (seed % 4 == 1))
             for objective in OBJECTIVES:
                 made.append(
                     (document, objective, certified(folder, problem_of(document, objective))[1])

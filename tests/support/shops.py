@@ -16,7 +16,8 @@ def tiny_shop(seed, features=PLAIN, jobs=None, stages=None, longest=9):
     """An instance document in which each of `features` appears about half the time."""
     rng = random.Random(seed)
     count = jobs or rng.randint(2, 5 if set(features) <= set(PLAIN) else 4)
-    machines = [rng.choice((1, 1, 2, 2, 3)) for _ in range(stages or rng.randint(1, 3))]
+    most_stages = 2 if count == 5 else 3  # so that exhaustive search stays quick
+    machines = [rng.choice((1, 1, 2, 2, 3)) for _ in range(stages or rng.randint(1, most_stages))]
     used = {feature for feature in features if rng.random() < 0.5}
 
     def time(k):

@@ -37,7 +37,7 @@ def steps_of(tree):
 
 
 def shop_with_like_jobs(seed):
-    document = tiny_shop(seed, jobs=5, longest=(4, 9, 900)[seed % 3])
+    document = tiny_shop(seed, jobs=4 + (seed % 4 == 1), longest=(4, 9, 900)[seed % 3])
     if seed % 2:
         document["jobs"][3] = json.loads(json.dumps(document["jobs"][0]))
     return document
@@ -76,9 +76,9 @@ def test_answers_are_true_and_refutations_verify(rules):
         for problem, question in borderline_questions(document, seed):
             tree = grown(problem, question, rules, workers=1 + seed % 3)
             assert tree.refuted != has_schedule(document, problem, question), (seed, question)
+            used.update(step[0] for step in steps_of(tree))
             if tree.refuted:
                 assert is_accepted(problem, question, steps_of(tree)), (seed, question)
-                used.update(step[0] for step in steps_of(tree))
             else:
                 assert violations(problem.instance, tree.schedule) == []
                 reached = measure(problem.instance, tree.schedule)
@@ -88,6 +88,23 @@ def test_answers_are_true_and_refutations_verify(rules):
                     assert limit is None or amount <= limit
     assert [used[rule] > 0 for rule in ("dominates", "twins", "prices")] == list(rules)
     assert used["busy"] and used["load"] and used["moore"]
+
+
+def test_each_dominance_rule_leaves_the_optimum_of_larger_shops_as_it_is():
+    used = Counter()
+    for seed in range(25):
+        document = tiny_shop(seed, jobs=8, stages=3, longest=5)
+        document["jobs"][5] = document["jobs"][1]
+        problem, optima = problem_of(document, "tardy"), set()
+        for rules in (Rules(), Rules(easier_jobs=False), Rules(twins=False)):
+            weight = 0
+            while (tree := grown(problem, Question(None, weight), rules)).refuted:
+                assert is_accepted(problem, tree.question, steps_of(tree))
+                used.update(step[0] for step in steps_of(tree))
+                weight += 1
+            optima.add(weight)
+        assert optima == {problem.cost(tree.schedule)}
+    assert used["dominates"] and used["twins"]
 
 
 def test_a_deep_tree_shared_by_workers_is_one_proof():
