@@ -110,7 +110,8 @@ def test_a_dask_cluster_finishes_the_study_although_a_worker_is_killed(lab):
         wait_until(lambda: has_ended(killed.result()))
     assert [run["objective"] for run in study.runs] == VALUES
     assert {run["lower_bound"] for run in study.runs} == {12}
-    assert sorted(calls(lab)) == list("012345")
+    # A result that the killed worker had not yet handed over is computed again.
+    assert set(calls(lab)) == set("012345")
 
 
 def test_an_address_that_is_none_is_a_clear_error(lab):

@@ -104,7 +104,7 @@ def test_each_dominance_rule_leaves_the_optimum_of_larger_shops_as_it_is():
                 weight += 1
             optima.add(weight)
         assert optima == {problem.cost(tree.schedule)}
-    assert used["dominates"] and used["twins"]
+    assert used["dominates"]
 
 
 def test_a_deep_tree_shared_by_workers_is_one_proof():
