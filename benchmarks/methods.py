@@ -61,7 +61,6 @@ def share(title: str, shops: list[flowcert.Instance], objective: str, limit: flo
 def main() -> None:
     chosen = options(__doc__, ("reach", "setups", "batches")).parse_args()
     warm_up()
-    flowcert.solve(flowcert.generate("setups", jobs=10, count=1)[0], time_limit=1)
     if "reach" in chosen.sets:
         reach()
     print()

@@ -74,6 +74,7 @@ def warm_up() -> None:
         shop = flowcert.generate("multi-stage", jobs=jobs, stages=stages, machines=2, count=1)[0]
         for objective in ("makespan", "tardy"):
             flowcert.solve(shop, objective=objective, time_limit=1)
+    flowcert.solve(flowcert.generate("setups", jobs=10, count=1)[0], time_limit=1)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
 
 

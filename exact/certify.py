@@ -18,7 +18,7 @@ def write_certificate(outcome: Outcome, path: PathLike) -> None:
     """Write JSON, compressed if the name ends in `.gz`. The solve must have recorded its proof."""
     with written_whole(path) as scratch, scratch.open("wb") as file:
         if Path(path).suffix.lower() == ".gz":
-            packer = zlib.compressobj(level=1, wbits=_GZIP_CONTAINER)
+            packer = zlib.compressobj(level=1, wbits=_GZIP_CONTAINER, memLevel=6)
             file.writelines(map(packer.compress, _pieces(outcome)))
             file.write(packer.flush())
         else:

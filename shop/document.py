@@ -39,10 +39,12 @@ def validated(raw: object) -> Document:
 
 def with_plain_numbers(value: Any) -> Any:
     """A copy of a validated document, or part of one, that `json.dumps` accepts."""
+    if type(value) in (int, str):  # nearly all, and the test for a fraction is slow
+        return value
     if isinstance(value, dict):
         return {key: with_plain_numbers(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [item if type(item) is int else with_plain_numbers(item) for item in value]
+        return [with_plain_numbers(item) for item in value]
     return plain(value) if isinstance(value, Exact) else value
 
 

@@ -14,29 +14,28 @@ PathLike = str | os.PathLike[str]
 
 def require_writable(path: PathLike) -> None:
     """Fail now, rather than after a long solve, if `path` cannot be written."""
-    target = Path(path)
-    with _write_errors(target):
-        _require_replaceable(target)
-        if not _is_device(target):
-            tempfile.TemporaryFile(dir=target.resolve().parent).close()
+    with _write_errors(Path(path)):
+        if target := _file_behind(Path(path)):
+            tempfile.TemporaryFile(dir=target.parent, buffering=0).close()
 
 
 @contextmanager
 def written_whole(path: PathLike) -> Iterator[Path]:
     """Give a scratch path with the same suffix, which replaces `path` if the block succeeds."""
-    with _write_errors(Path(path)):
-        _require_replaceable(Path(path))
-        if _is_device(Path(path)):  # such as /dev/stdout, which must not be replaced
-            yield Path(path)
+    given = Path(path)
+    with _write_errors(given):
+        target = _file_behind(given)
+        if target is None:
+            yield given
             return
-        target = Path(path).resolve()
-        scratch = target.with_name(f".{secrets.token_hex(6)}.part{Path(path).suffix}")
-        scratch.touch()  # so that a missing folder is reported here, and not by some library
+        scratch = target.with_name(f".{secrets.token_hex(6)}.part{given.suffix}")
+        scratch.touch(exist_ok=False)  # so that no library has to report a missing folder
         try:
             yield scratch
             scratch.replace(target)
-        finally:
+        except BaseException:
             scratch.unlink(missing_ok=True)
+            raise
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -44,15 +43,15 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_bytes(text.encode())
 
 
-def _require_replaceable(target: Path) -> None:
-    if target.is_dir():
-        raise InputError(f"{target}: cannot write there: it is a folder")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise InputError(f"{target}: cannot write there: the file is read-only")
-
-
-def _is_device(path: Path) -> bool:
-    return path.exists() and not path.is_file()
+def _file_behind(path: Path) -> Path | None:
+    """The file to replace; None for a device, such as /dev/stdout, which is written as it is."""
+    if not os.path.lexists(path):
+        return path
+    if path.is_dir():
+        raise InputError(f"{path}: cannot write there: it is a folder")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{path}: cannot write there: the file is read-only")
+    return None if path.exists() and not path.is_file() else path.resolve()
 
 
 @contextmanager
