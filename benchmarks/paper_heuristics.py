@@ -13,6 +13,8 @@ from itertools import product
 from pathlib import Path
 from statistics import fmean
 
+import sets
+
 from flowcert.bounds.catalogue import quick_bound
 from flowcert.exact.outcome import Outcome, Settings
 from flowcert.exact.solve import solve
@@ -65,10 +67,11 @@ def equal(costs: Sequence[int], references: Sequence[int]) -> int:
     return sum(cost == reference for cost, reference in zip(costs, references))
 
 
-def show(header: Sequence[object], rows: Iterable[Sequence[object]]) -> None:
-    print("\n| " + " | ".join(map(str, header)) + " |\n" + "|---" * len(header) + "|")
+def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print()
+    sets.header(*header)
     for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+        sets.row(*row)
 
 
 def su_yi(options: Options) -> None:
