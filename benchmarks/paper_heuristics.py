@@ -18,10 +18,10 @@ import sets
 from flowcert.bounds.catalogue import quick_bound
 from flowcert.exact.outcome import Outcome, Settings
 from flowcert.exact.solve import solve
+from flowcert.formats.instances import read_instance
 from flowcert.heuristics.catalogue import run_heuristic
 from flowcert.shop.checker import violations
 from flowcert.shop.errors import InputError
-from flowcert.shop.files.instances import read_instance
 from flowcert.shop.generators.families import generate_family
 from flowcert.shop.problem import Problem
 

@@ -7,14 +7,14 @@ at most its u latest ends less its u earliest starts to work in, whatever the sc
 import numpy as np
 
 from flowcert.bounds.windows import LATE, NEVER, OPEN, Node, Shop, is_present, sort_by
-from flowcert.shop.bundles import Bundle
-from flowcert.shop.compiled import Ints, hot, hot_inline
+from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
+from flowcert.runtime.jit.structs import Struct
 
 # Shaved weight is summed in these parts of a unit, rounded down.
 _PARTS = 1024
 
 
-class Desk(Bundle):
+class Desk(Struct):
     """Scratch space, one entry per job."""
 
     order: Ints

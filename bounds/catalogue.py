@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from flowcert.bounds import makespan, tardy
 from flowcert.bounds.ledger import Ledger, Refutation, bound_from
 from flowcert.bounds.windows import Questions
-from flowcert.shop.compile_clock import seconds_compiling
+from flowcert.runtime.jit.clock import seconds_compiling
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import measure
@@ -56,7 +56,7 @@ def quick_bound(problem: Problem) -> NamedBound:
 
 def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
     """Each bound that applies, alone. Time prices start from the best of the others."""
-    from flowcert.bounds.prices.root import SOURCE, RootPrices
+    from flowcert.bounds.lagrangian.root import SOURCE, RootPrices
 
     deadline = _working_clock() + time_limit
     questions, ledger, bounds = Questions(problem), Ledger(problem), []

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.shop.bundles import Bundle
-from flowcert.shop.compiled import Ints, hot, hot_inline
+from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
+from flowcert.runtime.jit.structs import Struct
 
 # Each rule, with how many plain numbers follow its name.
 _RULES = {
@@ -20,7 +20,7 @@ _COMMA, _MINUS, _ZERO, _OPEN, _CLOSE = b",-0[]"
 LONGEST_NUMBER = 21
 
 
-class Log(Bundle):
+class Log(Struct):
     """Steps as text, each followed by a comma. With no room, nothing is written."""
 
     text: NDArray[np.uint8]

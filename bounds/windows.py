@@ -7,15 +7,15 @@ replays the steps, arrives at the same windows.
 import numpy as np
 
 from flowcert.proofs.relaxation import Question, relax, terms_of
-from flowcert.shop.bundles import Bundle
-from flowcert.shop.compiled import Ints, hot, hot_inline
+from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
+from flowcert.runtime.jit.structs import Struct
 from flowcert.shop.problem import Problem
 
 OPEN, ON_TIME, LATE = 0, 1, 2
 NEVER = 2**60
 
 
-class Shop(Bundle):
+class Shop(Struct):
     """The relaxation with the terms of one question. Tables are `[job, stage]`."""
 
     machines: Ints
@@ -28,7 +28,7 @@ class Shop(Bundle):
     horizon: int  # by which late jobs must end; -1 if they leave the shop
 
 
-class Node(Bundle):
+class Node(Struct):
     low: Ints  # the earliest end, if the job is in the shop
     high: Ints  # the latest end
     state: Ints  # OPEN, ON_TIME or LATE

@@ -32,7 +32,7 @@ def _pieces(outcome: Outcome) -> Iterator[bytes]:
     yield (
         f'{{"format": "{FORMAT}",\n'
         f'"instance": {json.dumps(problem.instance.to_dict())},\n'
-        f'"objective": "{problem.objective}",\n'
+        f'"objective": "{problem.objective.name}",\n'
         f'"value": {decimal_text(problem.value(outcome.cost))},\n'
         f'"lower_bound": {decimal_text(problem.value(outcome.bound.cost))},\n'
         f'"schedule": {json.dumps(to_rows(problem.instance, outcome.schedule))},\n'

@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from heapq import heapreplace
 
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
 SOURCE = "choi-lee"
-_STEPS_A_TURN = 5_000_000  # of the kernel's inner loops, between two looks at the board
+_STEPS_A_TURN = 5_000_000  # of the kernel's inner loops, between two looks at the search state
 
 
 def choi_lee_obstacle(problem: Problem) -> str | None:
     """Why the problem is not the paper's, or None if it is."""
     instance = problem.instance
     if problem.kind != "tardy":
-        return f"it minimises the number of tardy jobs, not {problem.objective}"
+        return f"it minimises the number of tardy jobs, not {problem.objective.name}"
     if len(instance.stages) != 2:
         return f"it needs two stages, and this shop has {len(instance.stages)}"
     extras = {
@@ -28,31 +28,31 @@ def choi_lee_obstacle(problem: Problem) -> str | None:
     return f"it cannot handle {' or '.join(found)}" if found else None
 
 
-def run_choi_lee(board: Board) -> None:
-    """Search a problem that has no obstacle, until the tree is exhausted or the board finished."""
+def run_choi_lee(state: SearchState) -> None:
+    """Search a problem that has no obstacle, until the tree is exhausted or the state finished."""
     from flowcert.exact.choi_lee_tree import Step, advance, moore_bound, new_tree
 
-    instance = board.problem.instance
+    instance = state.problem.instance
     last = never_tardy(instance)
     jobs = sorted(set(range(len(instance.jobs))) - set(last))
     for order in starting_orders(instance) if jobs else [last]:
-        board.offer(list_schedule(instance, order, order), SOURCE)
+        state.offer(list_schedule(instance, order, order), SOURCE)
     first, second = ([stage.shortest[j] for j in jobs] for stage in instance.stages)
     due = due_dates(instance)
     tree = new_tree(first, second, [due[j] for j in jobs], [s.machines for s in instance.stages])
-    board.count("nodes", 1)
-    if board.optimal:  # as it is when every weight is 0; otherwise each weight is one unit of cost
+    state.count("nodes", 1)
+    if state.optimal:  # as it is when every weight is 0; otherwise each weight is one unit of cost
         return
-    board.raise_bound(moore_bound(tree), SOURCE, checkable=False)
-    while not board.finished:
-        best = board.best.cost
+    state.raise_bound(moore_bound(tree), SOURCE, checkable=False)
+    while not state.finished:
+        best = state.best.cost
         step, nodes = advance(tree, best, _STEPS_A_TURN)
-        board.count("nodes", nodes)
+        state.count("nodes", nodes)
         if step == Step.LEAF:
             orders = ([jobs[i] for i in row] + last for row in tree.path.reshape(2, -1).tolist())
-            board.offer(list_schedule(instance, *orders), SOURCE)
+            state.offer(list_schedule(instance, *orders), SOURCE)
         elif step == Step.EXHAUSTED:
-            board.raise_bound(best, SOURCE, checkable=False)
+            state.raise_bound(best, SOURCE, checkable=False)
             return
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.shop.compiled import Flags, Ints, hot
+from flowcert.runtime.jit.decorators import Flags, Ints, hot
 
 _NONE = -1
 

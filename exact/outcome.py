@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from flowcert.shop.board import Bound
+from flowcert.runtime.state import Bound
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
@@ -46,7 +46,7 @@ class Outcome:
     cost: int
     bound: Bound
     checkable_bound: Bound  # the best that the verifier can confirm
-    optimal: bool  # as the board decided it
+    optimal: bool  # as the search state decided it
     seconds: float
     interrupted: bool = False
     notes: tuple[str, ...] = ()

@@ -3,11 +3,11 @@
 from functools import partial
 
 from flowcert.bounds.ledger import Refutation
-from flowcert.exact.crew import Crew
 from flowcert.exact.outcome import Settings
 from flowcert.exact.prover import Prover
 from flowcert.exact.worker import Worker
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
+from flowcert.runtime.threads import Crew
 
 # Up to this size CP-SAT proves most general shops, and gets every worker.
 _FEW_JOBS = 15
@@ -17,8 +17,8 @@ _LEAST_OPENING = 200.0  # the effort for bounds and a warm start before a solver
 
 
 class Portfolio:
-    def __init__(self, board: Board, settings: Settings, crew: Crew) -> None:
-        self._board, self._settings, self._crew = board, settings, crew
+    def __init__(self, state: SearchState, settings: Settings, crew: Crew) -> None:
+        self._state, self._settings, self._crew = state, settings, crew
         self._prover: Prover | None = None
 
     def refutations(self) -> tuple[Refutation, ...]:
@@ -28,19 +28,19 @@ class Portfolio:
         return ()
 
     def run(self) -> None:
-        board, settings = self._board, self._settings
+        state, settings = self._state, self._settings
         if settings.method == "choi-lee":  # the reference gets no help from our bounds or schedules
             from flowcert.exact.choi_lee import run_choi_lee
 
-            run_choi_lee(board)
+            run_choi_lee(state)
             return
-        branches = settings.method in ("auto", "bnb") and not board.problem.instance.complications
-        self._prover = prover = Prover(board, settings, branches=branches)
-        if board.optimal:
+        branches = settings.method in ("auto", "bnb") and not state.problem.instance.complications
+        self._prover = prover = Prover(state, settings, branches=branches)
+        if state.optimal:
             return
-        lead = Worker(board, prover, 0, settings.seed)
+        lead = Worker(state, prover, 0, settings.seed)
         lead.glance()
-        if board.finished:
+        if state.finished:
             return
         if branches:
             for index in range(1, settings.workers):
@@ -50,28 +50,28 @@ class Portfolio:
             self._run_model(prover, lead)
 
     def _assist(self, prover: Prover, index: int) -> None:
-        board, settings = self._board, self._settings
-        worker = Worker(board, prover, index, settings.seed)
+        state, settings = self._state, self._settings
+        worker = Worker(state, prover, index, settings.seed)
         if index == 1 and settings.method == "auto" and not settings.record_proof:
             worker.work(until=_SECOND_OPINION)
-            if not board.finished and not prover.suits_shop:
+            if not state.finished and not prover.suits_shop:
                 from flowcert.models.cpsat import run_cpsat
 
-                run_cpsat(board, 1, settings.seed)
+                run_cpsat(state, 1, settings.seed)
         worker.work()
 
     def _run_model(self, prover: Prover, lead: Worker) -> None:
         """Bounds and a warm start, then a solver; under `auto`, beside a continuing warm start."""
-        board, settings, instance = self._board, self._settings, self._board.problem.instance
+        state, settings, instance = self._state, self._settings, self._state.problem.instance
         auto, large = settings.method == "auto", len(instance.jobs) > _FEW_JOBS
         searchers = settings.workers // 2 if auto and large else 0
         for index in range(1, searchers):
-            self._crew.start(Worker(board, prover, index, settings.seed).work)
+            self._crew.start(Worker(state, prover, index, settings.seed).work)
         opening = _LEAST_OPENING + 4 * len(instance.jobs) * len(instance.stages)
         if auto and large and not searchers:
             opening *= 5  # a lone worker will not come back to it
         lead.work(until=min(opening, 250 * settings.time_limit))
-        if board.finished:
+        if state.finished:
             return
         if settings.method == "milp":
             from flowcert.models.milp import run_milp as run_solver
@@ -79,6 +79,6 @@ class Portfolio:
             from flowcert.models.cpsat import run_cpsat as run_solver
         if searchers:
             self._crew.start(lead.work)
-        run_solver(board, settings.workers - searchers, settings.seed)
+        run_solver(state, settings.workers - searchers, settings.seed)
         if auto:  # the solver may have declined the model
-            (Worker(board, prover, searchers, settings.seed) if searchers else lead).work()
+            (Worker(state, prover, searchers, settings.seed) if searchers else lead).work()

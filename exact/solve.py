@@ -1,10 +1,10 @@
-"""One solve: a board, the method's engines working on it, and the outcome."""
+"""One solve: a search state, the method's engines working on it, and the outcome."""
 
 import time
 from collections.abc import Callable
 
 from flowcert.exact.outcome import METHODS, Outcome, Progress, Settings
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.problem import Problem
@@ -20,16 +20,16 @@ def solve(
     """The best schedule and bound within the time limit, or at Ctrl-C."""
     began = time.monotonic()
     require_applicable(problem, settings.method)
-    board = Board(problem, start or first_schedule(problem.instance), settings.time_limit)
-    board.deadline = began + settings.time_limit
+    state = SearchState(problem, start or first_schedule(problem.instance), settings.time_limit)
+    state.deadline = began + settings.time_limit
 
-    from flowcert.exact.crew import Crew
     from flowcert.exact.portfolio import Portfolio
+    from flowcert.runtime.threads import Crew
 
-    crew = Crew(board, began)
-    portfolio = Portfolio(board, settings, crew)
+    crew = Crew(state, began)
+    portfolio = Portfolio(state, settings, crew)
     crew.run(portfolio.run, watch)
-    standing = board.standing()
+    standing = state.standing()
     return Outcome(
         problem,
         standing.best.schedule,
@@ -39,8 +39,8 @@ def solve(
         standing.optimal,
         crew.seconds,
         crew.interrupted,
-        tuple(board.notes),
-        dict(board.counts),
+        tuple(state.notes),
+        dict(state.counts),
         portfolio.refutations(),
     )
 

@@ -8,7 +8,7 @@ from math import inf
 
 from flowcert.exact.prover import Prover
 from flowcert.heuristics.warm_start import WarmStart
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 
 _SHORTEST_TURN, _LONGEST_TURN = 2.0, 40.0
 _EFFORT_BEFORE_LEARNING = 20.0  # most shops are proved sooner, and need not load that search
@@ -16,11 +16,11 @@ _LEARNS_WELL_UP_TO_JOBS = 22
 
 
 class Worker:
-    def __init__(self, board: Board, prover: Prover, index: int, seed: int) -> None:
-        self._board, self._prover, self._index = board, prover, index
-        self._warm_start = WarmStart(board, seed + 7919 * index)
+    def __init__(self, state: SearchState, prover: Prover, index: int, seed: int) -> None:
+        self._state, self._prover, self._index = state, prover, index
+        self._warm_start = WarmStart(state, seed + 7919 * index)
         self._spent = self._improved_at = 0.0
-        self._best_seen = board.best.cost
+        self._best_seen = state.best.cost
         self._hints_seen: object = None
 
     def glance(self) -> None:
@@ -28,9 +28,9 @@ class Worker:
         self._warm_start.advance(_SHORTEST_TURN)
 
     def work(self, until: float = inf) -> None:
-        """Take turns until the board is finished, or this worker has spent that much in all."""
-        board, prover = self._board, self._prover
-        while not board.finished and self._spent < until:
+        """Take turns until the state is finished, or this worker has spent that much in all."""
+        state, prover = self._state, self._prover
+        while not state.finished and self._spent < until:
             turn = min(_LONGEST_TURN, _SHORTEST_TURN + self._spent / 8)
             branching, learning = self._shares()
             prover.advance(self._index, turn * branching)
@@ -41,8 +41,8 @@ class Worker:
                 self._warm_start.guide(*hints)
             self._warm_start.advance(turn * (1 - branching - learning))
             self._spent += turn
-            if board.best.cost < self._best_seen:
-                self._best_seen, self._improved_at = board.best.cost, self._spent
+            if state.best.cost < self._best_seen:
+                self._best_seen, self._improved_at = state.best.cost, self._spent
 
     def _shares(self) -> tuple[float, float]:
         """The parts of a turn for prices with branching, and for learning."""
@@ -57,8 +57,8 @@ class Worker:
         if prover.tree_outlook() < 2_000 + 5 * self._spent:
             return (0.9 * proving, 0.1 * proving) if can_learn else (proving, 0.0)
         if not can_learn:
-            return proving if self._board.problem.tardy_rate else proving / 6, 0.0
-        if len(self._board.problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
+            return proving if self._state.problem.tardy_rate else proving / 6, 0.0
+        if len(self._state.problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
             return (
                 (0.03, 0.94) if self._spent > 2_000 else (0.05, proving)
             )  # it finds schedules too

@@ -2,7 +2,7 @@
 
 from flowcert.heuristics.plan import LIST, Plan
 from flowcert.heuristics.tables import NEVER, Shop, column_step
-from flowcert.shop.compiled import hot
+from flowcert.runtime.jit.decorators import hot
 
 FIFO, PERMUTATION, FIFO_BY_NUMBER = 0, 1, 2
 

@@ -1,6 +1,6 @@
 """The moves that every search makes on a sequence."""
 
-from flowcert.shop.compiled import Ints, hot
+from flowcert.runtime.jit.decorators import Ints, hot
 
 
 @hot

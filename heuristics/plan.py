@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcert.heuristics.tables import Shop
-from flowcert.shop.compiled import Ints
+from flowcert.runtime.jit.decorators import Ints
 from flowcert.shop.instance import Instance
 from flowcert.shop.schedule import SKIPPED, Schedule
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.shop.compiled import Flags, Ints, inline
+from flowcert.runtime.jit.decorators import Flags, Ints, inline
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 

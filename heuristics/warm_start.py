@@ -2,31 +2,31 @@
 
 from typing import TYPE_CHECKING
 
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 
 if TYPE_CHECKING:
     from flowcert.heuristics.general import GeneralSearch
     from flowcert.heuristics.plain.search import PlainSearch
-    from flowcert.shop.compiled import Floats
+    from flowcert.runtime.jit.decorators import Floats
 
 
 class WarmStart:
-    """An anytime search for any shop and objective, which offers what it finds to the board."""
+    """An anytime search for any shop and objective, which offers what it finds to the state."""
 
-    def __init__(self, board: Board, seed: int = 0) -> None:
+    def __init__(self, state: SearchState, seed: int = 0) -> None:
         self._plain: PlainSearch | None = None
         self._search: PlainSearch | GeneralSearch
-        if board.problem.instance.complications:
+        if state.problem.instance.complications:
             from flowcert.heuristics import general
 
-            self._search = general.GeneralSearch(board, seed)
+            self._search = general.GeneralSearch(state, seed)
         else:
             from flowcert.heuristics.plain import search
 
-            self._search = self._plain = search.PlainSearch(board, seed)
+            self._search = self._plain = search.PlainSearch(state, seed)
 
     def advance(self, effort: float) -> None:
-        """Search on, until `effort` is spent, the bound is met or the board is finished.
+        """Search on, until `effort` is spent, the bound is met or the search state is finished.
 
         Effort is counted in decoded operations, never by the clock, so runs can be repeated.
         A unit takes roughly a millisecond.

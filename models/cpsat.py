@@ -15,7 +15,7 @@ from flowcert.models.hinted import ShopModel
 from flowcert.models.interval_model import MOST_TASKS_WITH_ORDERS, IntervalModel
 from flowcert.models.layout import Abandoned, Layout, model_size
 from flowcert.models.lot_model import LotModel, suits_lots
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
@@ -30,48 +30,48 @@ _LEAST_PATIENCE_SECONDS = 2.0
 Builder = Callable[[Layout, Schedule, int], ShopModel]  # from a layout, a hint and a bound
 
 
-def run_cpsat(board: Board, workers: int, seed: int) -> None:
-    """Search until the board is finished. One worker, on a board of its own, is deterministic."""
-    if board.finished:
+def run_cpsat(state: SearchState, workers: int, seed: int) -> None:
+    """Search until the state is finished. One worker, on a state of its own, is deterministic."""
+    if state.finished:
         return
-    problem = board.problem
+    problem = state.problem
     if (size := model_size(problem.instance, arcs_everywhere=False)) > MOST_VARIABLES:
-        board.note(
+        state.note(
             f"the CP-SAT model was not built: it would have about {size:,} variables, "
             f"and the limit is {MOST_VARIABLES:,}"
         )
         return
-    if board.best.cost > _MOST_COST:
-        board.note("the CP-SAT model was not built: the objective has too many digits for it")
+    if state.best.cost > _MOST_COST:
+        state.note("the CP-SAT model was not built: the objective has too many digits for it")
         return
     with suppress(Abandoned):
         if suits_lots(problem):
-            _alternate_lot_models(board, workers, seed)
+            _alternate_lot_models(state, workers, seed)
             return
         build: Builder = IntervalModel
         if problem.kind == "blend" and len(problem.instance.jobs) <= MOST_TASKS_WITH_ORDERS:
-            tardy, makespan = (_bound_part(board, p, workers, seed) for p in ("tardy", "makespan"))
+            tardy, makespan = (_bound_part(state, p, workers, seed) for p in ("tardy", "makespan"))
             cost = problem.time_rate * makespan + problem.tardy_rate * tardy
-            if cost > board.bound.cost:
-                board.raise_bound(cost, SOURCE, checkable=False)
+            if cost > state.bound.cost:
+                state.raise_bound(cost, SOURCE, checkable=False)
             build = partial(IntervalModel, least_time=makespan, least_tardy=tardy)
         for attempt in count():
-            if Search(board, build, workers, seed + attempt).run():
+            if Search(state, build, workers, seed + attempt).run():
                 return
 
 
-def _bound_part(board: Board, objective: str, workers: int, seed: int) -> int:
+def _bound_part(state: SearchState, objective: str, workers: int, seed: int) -> int:
     """A bound on one part of a blend. Each has a far tighter model alone than the two together."""
-    part = _PartBoard(board, objective)
+    part = _PartSearchState(state, objective)
     with suppress(Abandoned):
         Search(part, IntervalModel, workers, seed).run(_PART_EFFORT)
     return part.bound.cost
 
 
-class _PartBoard(Board):
-    """A board for another objective on the same shop, which ends when the whole solve does."""
+class _PartSearchState(SearchState):
+    """A state for another objective on the same shop, which ends when the whole solve does."""
 
-    def __init__(self, whole: Board, objective: str) -> None:
+    def __init__(self, whole: SearchState, objective: str) -> None:
         self.whole = whole
         problem = Problem.of(whole.problem.instance, objective)
         super().__init__(problem, whole.best.schedule, whole.seconds_left)
@@ -85,31 +85,31 @@ class _PartBoard(Board):
         return self.whole.finished
 
 
-def _alternate_lot_models(board: Board, workers: int, seed: int) -> None:
+def _alternate_lot_models(state: SearchState, workers: int, seed: int) -> None:
     """Give the relaxation and the exact model ever longer turns, until the first is solved."""
     relaxed, exact = partial(LotModel, relaxed=True), partial(LotModel, relaxed=False)
     solved = False
     for turn in count():
         effort = 2.0**turn
         if not solved:
-            solved = Search(board, relaxed, workers, seed + turn).run(effort)
-        if Search(board, exact, workers, seed + turn).run(math.inf if solved else effort):
+            solved = Search(state, relaxed, workers, seed + turn).run(effort)
+        if Search(state, exact, workers, seed + turn).run(math.inf if solved else effort):
             return
 
 
 class Search(cp_model.CpSolverSolutionCallback):
-    """One run of the solver, on a model of the board as it stands."""
+    """One run of the solver, on a model of the search state as it stands."""
 
-    def __init__(self, board: Board, build: Builder, workers: int, seed: int) -> None:
+    def __init__(self, state: SearchState, build: Builder, workers: int, seed: int) -> None:
         super().__init__()
-        self.board = board
+        self.state = state
         self._poll()
-        start, self.floor = board.best, board.bound.cost
+        start, self.floor = state.best, state.bound.cost
         self.known = start.cost  # the best cost that the solver has been given or has found
-        apart = partial(machines_apart, board.problem)
-        layout = Layout(board.problem, start.cost, self._poll, apart)
+        apart = partial(machines_apart, state.problem)
+        layout = Layout(state.problem, start.cost, self._poll, apart)
         self.built = build(layout, start.schedule, self.floor)
-        self.solver = solver_for(board.problem, workers, seed)
+        self.solver = solver_for(state.problem, workers, seed)
         self.solver.best_bound_callback = self._on_bound
         self.failure: Exception | None = None
 
@@ -128,10 +128,10 @@ class Search(cp_model.CpSolverSolutionCallback):
         if self.failure:
             raise self.failure
         if status == cp_model.MODEL_INVALID:
-            self.board.note("CP-SAT refused the model: the shop's numbers are too large for it")
+            self.state.note("CP-SAT refused the model: the shop's numbers are too large for it")
         elif status == cp_model.INFEASIBLE:
-            if not self.board.optimal:
-                self.board.note("CP-SAT ruled out a checked schedule, and its answer was ignored")
+            if not self.state.optimal:
+                self.state.note("CP-SAT ruled out a checked schedule, and its answer was ignored")
         elif status != cp_model.UNKNOWN:
             self._on_bound(self.solver.best_objective_bound)
         cut_short = status in (cp_model.UNKNOWN, cp_model.FEASIBLE)
@@ -140,30 +140,30 @@ class Search(cp_model.CpSolverSolutionCallback):
     def on_solution_callback(self) -> None:
         try:
             schedule = self.built.schedule(self.value)
-            self.known = min(self.known, self.board.problem.cost(schedule))
-            self.board.offer(schedule, SOURCE)
+            self.known = min(self.known, self.state.problem.cost(schedule))
+            self.state.offer(schedule, SOURCE)
         except Exception as error:  # it must not unwind through the solver's threads
             self.failure = error
-        if self.failure or self.board.finished:
+        if self.failure or self.state.finished:
             self.stop_search()
 
     def _on_bound(self, bound: float) -> None:
-        # The floor is the board's own bound: the solver gets no credit for repeating it.
+        # The floor is the search state's own bound: the solver gets no credit for repeating it.
         if math.isfinite(bound) and (cost := math.floor(bound + 0.25)) > self.floor:
-            self.board.raise_bound(cost, SOURCE, checkable=False)
+            self.state.raise_bound(cost, SOURCE, checkable=False)
 
     def _poll(self) -> None:
-        if self.board.finished:
+        if self.state.finished:
             raise Abandoned
 
     def _watch(self, ended: threading.Event, stopped: threading.Event) -> None:
         began = level = time.monotonic()
         while not ended.wait(_POLL_SECONDS):
             now = time.monotonic()
-            if self.known <= self.board.best.cost:
+            if self.known <= self.state.best.cost:
                 level = now
             # What the solver has learnt is lost, so the longer it has run, the longer it may lag.
             outrun = now - level > max(_LEAST_PATIENCE_SECONDS, level - began)
-            if self.board.finished or (outrun and self.board.seconds_left > now - began):
+            if self.state.finished or (outrun and self.state.seconds_left > now - began):
                 stopped.set()
                 self.solver.stop_search()  # again and again: a solver not yet started misses it

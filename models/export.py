@@ -33,10 +33,10 @@ def export_milp(problem: Problem, path: PathLike, format: str | None = None) -> 
     layout = Layout(problem, problem.cost(start))
     if max(layout.ceiling, 2 * instance.horizon) >= _MOST_EXACT:
         raise InputError("the MILP needs more than the 12 digits of its file; use fewer decimals")
-    model = ArcModel(layout, start, 0, scale=float(problem.unit)).model
+    model = ArcModel(layout, start, 0, scale=float(problem.objective.unit)).model
     mark = "\\" if chosen == "lp" else "*"
     header = (
-        f"{mark} flowcert-milp/1, objective {problem.objective}\n"
+        f"{mark} flowcert-milp/1, objective {problem.objective.name}\n"
         f"{mark} A time of 1 here is {decimal_text(instance.time_unit)} in the shop's own unit.\n"
     )
     with written_whole(path) as scratch, TemporaryDirectory() as folder:

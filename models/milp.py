@@ -15,7 +15,7 @@ from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from flowcert.models.layout import model_size
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
@@ -35,12 +35,12 @@ class Request(NamedTuple):
     seed: int
 
 
-def run_milp(board: Board, workers: int, seed: int) -> None:
-    """Search until the board is finished or the solver has had its last word."""
-    if board.finished:
+def run_milp(state: SearchState, workers: int, seed: int) -> None:
+    """Search until the search state is finished or the solver has had its last word."""
+    if state.finished:
         return
-    if (size := model_size(board.problem.instance, arcs_everywhere=True)) > MOST_VARIABLES:
-        board.note(
+    if (size := model_size(state.problem.instance, arcs_everywhere=True)) > MOST_VARIABLES:
+        state.note(
             f"the MILP was not built: it would have about {size:,} variables, "
             f"and the limit is {MOST_VARIABLES:,}"
         )
@@ -48,13 +48,13 @@ def run_milp(board: Board, workers: int, seed: int) -> None:
     try:
         process = _SolverProcess.take()
     except OSError as error:
-        board.note(f"the process for HiGHS could not be started: {error}")
+        state.note(f"the process for HiGHS could not be started: {error}")
         return
-    best = board.best.schedule
-    request = Request(board.problem, best, board.bound.cost, board.seconds_left, workers, seed)
+    best = state.best.schedule
+    request = Request(state.problem, best, state.bound.cost, state.seconds_left, workers, seed)
     answered = False
     try:
-        answered = _follow(board, process.ask(request))
+        answered = _follow(state, process.ask(request))
     finally:
         if answered and not _idle:
             _idle.append(process)
@@ -62,11 +62,11 @@ def run_milp(board: Board, workers: int, seed: int) -> None:
             process.end()
 
 
-def _follow(board: Board, reports: SimpleQueue[Report | None]) -> bool:
-    """Put reports on the board; say whether the last one came."""
+def _follow(state: SearchState, reports: SimpleQueue[Report | None]) -> bool:
+    """Put reports on the search state; say whether the last one came."""
     explained = False
-    while not board.expired:
-        optimal = board.optimal  # the solver's last report is then usually a moment away
+    while not state.expired:
+        optimal = state.optimal  # the solver's last report is then usually a moment away
         try:
             report = reports.get(timeout=_POLL_SECONDS)
         except Empty:
@@ -74,15 +74,15 @@ def _follow(board: Board, reports: SimpleQueue[Report | None]) -> bool:
                 break
             continue
         if isinstance(report, Schedule):
-            board.offer(report, SOURCE)
+            state.offer(report, SOURCE)
         elif isinstance(report, int):
-            board.raise_bound(report, SOURCE, checkable=False)
+            state.raise_bound(report, SOURCE, checkable=False)
         elif isinstance(report, str):
-            board.note(report)
+            state.note(report)
             explained = True
         else:
-            if not (board.finished or explained):
-                board.note("HiGHS ended within its tolerances, which are too wide for a proof here")
+            if not (state.finished or explained):
+                state.note("HiGHS ended within its tolerances, which are too wide for a proof here")
             return True
     return False
 

@@ -48,7 +48,7 @@ def verify_certificate(path: PathLike, instance: Instance | None = None) -> Verd
         valid=bound is not None,
         optimal=bound == certificate.value,
         message=message,
-        objective=certificate.problem.objective,
+        objective=certificate.problem.objective.name,
         value=plain(certificate.value),
         lower_bound=None if bound is None else plain(bound),
         claimed_bound=plain(certificate.lower_bound),
@@ -91,7 +91,7 @@ def _require_same_shop(certified: Instance, expected: Instance) -> None:
 
 
 def _established(certificate: Certificate, bound: Fraction) -> str:
-    objective, value = certificate.problem.objective, decimal_text(certificate.value)
+    objective, value = certificate.problem.objective.name, decimal_text(certificate.value)
     if bound == certificate.value:
         return f"Verified optimal: {objective} = {value}\nThe schedule is feasible; none is better."
     lines = [

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from flowcert.exact.outcome import METHODS, Settings
+from flowcert.formats.instances import read_instance
+from flowcert.formats.source import source_of
 from flowcert.shop.errors import InputError, quoted, unknown
-from flowcert.shop.files.instances import read_instance
-from flowcert.shop.files.source import source_of
 from flowcert.shop.instance import Instance
-from flowcert.shop.problem import Problem, parse_objective
+from flowcert.shop.objectives import parse_objective
+from flowcert.shop.problem import Problem
 from flowcert.shop.storage import PathLike
 
 Shop = Instance | PathLike | Mapping[str, Any]

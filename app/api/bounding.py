@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from flowcert.api.arguments import Shop, problem_of, seconds_of
 from flowcert.api.background import interruptible
 from flowcert.api.result import Number
-from flowcert.shop.files.source import source_of
+from flowcert.formats.source import source_of
 from flowcert.shop.numbers import plain
 
 
@@ -62,4 +62,4 @@ def bound(instance: Shop, *, objective: str | None = None, time_limit: float = 6
     ]
     best = max(bounds, key=lambda b: (b.value, b.checkable))
     notes = list(source_of(problem.instance).notes)
-    return Bounds(problem.objective, best.value, best.name, bounds, interrupted, notes)
+    return Bounds(problem.objective.name, best.value, best.name, bounds, interrupted, notes)

@@ -9,7 +9,7 @@ from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Number, Result, plain_bound, relative_gap, result_of
 from flowcert.api.solving import Watch, certify, run_engines
 from flowcert.exact.outcome import Settings
-from flowcert.shop.files.source import source_of
+from flowcert.formats.source import source_of
 from flowcert.shop.numbers import plain
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import measure
@@ -94,18 +94,18 @@ def judge(
     notes = list(source_of(instance).notes)
     schedule, faults = checked_schedule(problem, given, decoder)
     if schedule is None:
-        return Check("infeasible", False, faults, problem.objective, input_notes=notes)
+        return Check("infeasible", False, faults, problem.objective.name, input_notes=notes)
     outcome = run_engines(problem, settings, left_shifted(instance, schedule), watch)
     best = result_of(outcome, settings.method)
     # The schedule is valued as it was given, with any needless idle time.
     measures = measure(instance, schedule)
-    cost = problem.cost_of(measures)
+    cost = problem.cost(schedule)
     value, bound = problem.value(cost), problem.value(outcome.bound.cost)
     return Check(
         status="optimal" if outcome.optimal and cost == outcome.cost else "feasible",
         feasible=True,
         violations=[],
-        objective_name=problem.objective,
+        objective_name=problem.objective.name,
         objective=plain(value),
         lower_bound=plain_bound(bound, value),
         gap=relative_gap(bound, value),

@@ -10,7 +10,7 @@ from flowcert.api.outcomes import outcome_of
 from flowcert.api.result import Result, result_of
 from flowcert.exact.outcome import Outcome
 from flowcert.heuristics.catalogue import HEURISTICS, run_heuristic
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, quoted, unknown
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.problem import Problem
@@ -68,9 +68,9 @@ def heuristic_outcome(
     began = time.monotonic()
     found, interrupted = interruptible(run)
     schedule, seconds = found or (first_schedule(problem.instance), time.monotonic() - began)
-    board = Board(problem, schedule, time_limit)
+    state = SearchState(problem, schedule, time_limit)
     if found is None:
-        board.note(f"Interrupted before {name} had a schedule; this is a plain list schedule.")
+        state.note(f"Interrupted before {name} had a schedule; this is a plain list schedule.")
     for bound in bounds:
-        board.raise_bound(bound.cost, bound.name, checkable=bound.checkable)
-    return outcome_of(board, seconds, interrupted=interrupted)
+        state.raise_bound(bound.cost, bound.name, checkable=bound.checkable)
+    return outcome_of(state, seconds, interrupted=interrupted)

@@ -1,18 +1,18 @@
 """Outcomes for schedules that no engine has searched from."""
 
 from flowcert.exact.outcome import Outcome
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 
 
-def outcome_of(board: Board, seconds: float, *, interrupted: bool) -> Outcome:
+def outcome_of(state: SearchState, seconds: float, *, interrupted: bool) -> Outcome:
     return Outcome(
-        problem=board.problem,
-        schedule=board.best.schedule,
-        cost=board.best.cost,
-        bound=board.bound,
-        checkable_bound=board.checkable_bound,
-        optimal=board.optimal,
+        problem=state.problem,
+        schedule=state.best.schedule,
+        cost=state.best.cost,
+        bound=state.bound,
+        checkable_bound=state.checkable_bound,
+        optimal=state.optimal,
         seconds=seconds,
         interrupted=interrupted,
-        notes=tuple(board.notes),
+        notes=tuple(state.notes),
     )

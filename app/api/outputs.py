@@ -5,8 +5,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from flowcert.api.arguments import path_of
+from flowcert.formats.source import source_of
 from flowcert.shop.errors import InputError
-from flowcert.shop.files.source import source_of
 from flowcert.shop.instance import Instance
 from flowcert.shop.storage import PathLike, require_writable
 

@@ -6,10 +6,10 @@ from contextlib import nullcontext
 from typing import Any
 
 from flowcert.api.result import Result
+from flowcert.formats.schedules import order_faults, plan_of, read_plan
 from flowcert.heuristics.decoders import DECODERS, decode_order
 from flowcert.shop.checker import check_rows, violations
 from flowcert.shop.errors import InputError, located, unknown
-from flowcert.shop.files.schedules import order_faults, plan_of, read_plan
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 from flowcert.shop.storage import PathLike

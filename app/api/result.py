@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from flowcert.api.outputs import GANTT_SUFFIXES, SCHEDULE_SUFFIXES, Outputs
 from flowcert.exact.outcome import Outcome
-from flowcert.shop.files.schedule_tables import write_schedule_table
-from flowcert.shop.files.schedules import RESULT_FORMAT
-from flowcert.shop.files.source import source_of
+from flowcert.formats.schedule_tables import write_schedule_table
+from flowcert.formats.schedules import RESULT_FORMAT
+from flowcert.formats.source import source_of
 from flowcert.shop.numbers import plain
 from flowcert.shop.schedule import Row, measure, to_rows
 from flowcert.shop.storage import PathLike, write_text
@@ -109,7 +109,7 @@ def result_of(outcome: Outcome, method: str) -> Result:
         )
     return Result(
         instance_name=instance.name or (source.path.stem if source.path else ""),
-        objective_name=problem.objective,
+        objective_name=problem.objective.name,
         method=method,
         status="optimal" if outcome.optimal else "feasible",
         objective=plain(value),

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from flowcert.api.arguments import Shop, instance_of, path_of, problem_of
 from flowcert.api.outputs import Outputs
+from flowcert.formats.instances import Machines, instance_json, read_instance
 from flowcert.shop.errors import InputError
-from flowcert.shop.files.instances import Machines, instance_json, read_instance
 from flowcert.shop.instance import Instance
 from flowcert.shop.storage import PathLike, write_text
 

@@ -13,9 +13,9 @@ from flowcert.api.outputs import Outputs
 from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Result, result_of
 from flowcert.exact.outcome import Outcome, Progress, Settings
-from flowcert.shop.board import Board
+from flowcert.formats.instances import read_instance
+from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
-from flowcert.shop.files.instances import read_instance
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
@@ -82,7 +82,9 @@ def solve_from(
         # The limit covers both, and the proof needs its share.
         first = heuristic_outcome(name, problem, settings.time_limit / 2, settings.seed)
         if first.interrupted:  # its bound comes with no recorded proof, so it is left out
-            return outcome_of(Board(problem, first.schedule, 0), first.seconds, interrupted=True)
+            return outcome_of(
+                SearchState(problem, first.schedule, 0), first.seconds, interrupted=True
+            )
         rest = replace(settings, time_limit=max(0.0, settings.time_limit - first.seconds))
         outcome = run_engines(problem, rest, first.schedule, watch)
         return replace(outcome, seconds=first.seconds + outcome.seconds)
@@ -106,8 +108,8 @@ def run_engines(
 
         return search(problem, settings, start, watch)
     except KeyboardInterrupt:  # it came while the engines were still being imported
-        board = Board(problem, start or first_schedule(problem.instance), 0)
-        return outcome_of(board, time.monotonic() - began, interrupted=True)
+        state = SearchState(problem, start or first_schedule(problem.instance), 0)
+        return outcome_of(state, time.monotonic() - began, interrupted=True)
 
 
 def _heuristic_named(start: UserSchedule) -> str | None:

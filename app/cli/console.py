@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from flowcert.shop.files.names import printable
+from flowcert.formats.names import printable
 
 if TYPE_CHECKING:
     from flowcert.shop.instance import Instance
@@ -41,7 +41,7 @@ def read_shop(
 
 
 def announced(instance: "Instance") -> "Instance":
-    from flowcert.shop.files.source import source_of
+    from flowcert.formats.source import source_of
 
     for note in source_of(instance).notes:
         remark(note)

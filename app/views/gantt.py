@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from flowcert.shop.files.source import source_of
+from flowcert.formats.source import source_of
 from flowcert.shop.instance import Instance
 from flowcert.views.chart import Bar, BatchSpan, Chart, chart_of
 from flowcert.views.due_strip import LANE_POINTS, draw_due_strip, place_due_labels

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
-from flowcert.shop.files.names import printable
-from flowcert.shop.files.source import source_of
+from flowcert.formats.names import printable
+from flowcert.formats.source import source_of
 from flowcert.shop.storage import write_text, written_whole
 from flowcert.views.chart import chart_of
 from flowcert.views.gantt import draw_gantt

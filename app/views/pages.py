@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from jinja2 import Environment, FunctionLoader
 
-from flowcert.shop.files.names import printable
+from flowcert.formats.names import printable
 from flowcert.views.summary import Fact, Summary
 
 

@@ -8,7 +8,7 @@ from unicodedata import east_asian_width
 
 from matplotlib import font_manager, style
 
-from flowcert.shop.files.names import printable
+from flowcert.formats.names import printable
 
 INK = "#1f2430"
 TARDY = "#c62828"

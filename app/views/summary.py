@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from flowcert.shop.files.names import printable
-from flowcert.shop.files.source import source_of
+from flowcert.formats.names import printable
+from flowcert.formats.source import source_of
 
 if TYPE_CHECKING:
     from flowcert.api.bounding import Bounds

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.heuristics.chance import Dice, below, uniform
 from flowcert.heuristics.dispatch import place_stage
 from flowcert.heuristics.general.slots import (
     DUE,
@@ -18,7 +17,8 @@ from flowcert.heuristics.general.slots import (
 )
 from flowcert.heuristics.plan import Plan
 from flowcert.heuristics.tables import NEVER, Shop
-from flowcert.shop.compiled import Floats, hot
+from flowcert.runtime.jit.decorators import Floats, hot
+from flowcert.runtime.jit.random_numbers import Dice, below, uniform
 
 UNLIMITED = NEVER // 4
 

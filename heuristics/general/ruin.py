@@ -1,10 +1,10 @@
 """Ways to disturb a plan."""
 
-from flowcert.heuristics.chance import Dice, below, uniform
 from flowcert.heuristics.moves import shift
 from flowcert.heuristics.plan import Plan
 from flowcert.heuristics.tables import NEVER, Shop, column_step
-from flowcert.shop.compiled import hot
+from flowcert.runtime.jit.decorators import hot
+from flowcert.runtime.jit.random_numbers import Dice, below, uniform
 
 NEARBY = 3  # positions
 MOST_REMOVED = 4

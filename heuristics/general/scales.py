@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcert.heuristics.tables import Shop
-from flowcert.shop.compiled import Floats
+from flowcert.runtime.jit.decorators import Floats
 
 
 class Scales(NamedTuple):

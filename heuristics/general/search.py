@@ -5,7 +5,6 @@ from itertools import count, product
 
 import numpy as np
 
-from flowcert.heuristics.chance import dice_of, uniform
 from flowcert.heuristics.dispatch import FIFO, PERMUTATION, cost_of, decode, place_stage
 from flowcert.heuristics.general.rebuild import UNLIMITED, Manner, insert, retime
 from flowcert.heuristics.general.scales import scales_of, starting_orders
@@ -21,8 +20,9 @@ from flowcert.heuristics.plan import (
     set_order,
 )
 from flowcert.heuristics.tables import shop_of
-from flowcert.shop.board import Board
-from flowcert.shop.compiled import Ints
+from flowcert.runtime.jit.decorators import Ints
+from flowcert.runtime.jit.random_numbers import dice_of, uniform
+from flowcert.runtime.state import SearchState
 
 Work = Iterator[float]  # does a portion of work at a time, and yields the effort that it took
 
@@ -36,20 +36,20 @@ PLAN_GUIDANCE, LIST_GUIDANCE = 0.1, 0.3  # the grains that one operation's worth
 class GeneralSearch:
     """An anytime search for any shop and objective.
 
-    It starts from the schedule that the board holds when it is made. After that it reads the board
+    It starts from the schedule that the state holds when it is made. After that it reads the state
     only to know when to stop, so its path depends on the seed and the total effort alone.
     """
 
-    def __init__(self, board: Board, seed: int = 0) -> None:
-        self._board = board
-        self._shop = shop = shop_of(board.problem)
+    def __init__(self, shared: SearchState, seed: int = 0) -> None:
+        self._shared = shared
+        self._shop = shop = shop_of(shared.problem)
         self._scales = scales_of(shop)
         self._plan = empty_plan(shop)
         self._windows = empty_windows(shop, self._scales.scarcity)
         self._dice = dice_of(seed)
         self._jobs = len(shop.lead)
         set_list(shop, self._plan, range(self._jobs))
-        start = board.best
+        start = shared.best
         load_schedule(shop, self._plan, start.schedule)
         self._best, self._cost = self._plan.state.copy(), start.cost
         self._offered = start.cost
@@ -61,13 +61,13 @@ class GeneralSearch:
         self._work = self._rounds()
 
     def advance(self, effort: float) -> None:
-        """Search on, until `effort` is spent, the bound is met or the board is finished.
+        """Search on, until `effort` is spent, the bound is met or the search state is finished.
 
         A unit of effort is a fixed number of operations, which take roughly a millisecond.
         """
-        board = self._board
+        shared = self._shared
         self._credit += effort
-        while self._credit > 0 and self._cost > board.bound.cost and not board.finished:
+        while self._credit > 0 and self._cost > shared.bound.cost and not shared.finished:
             spent = next(self._work)
             self._credit -= spent
             self._unreported += spent
@@ -78,7 +78,7 @@ class GeneralSearch:
 
     def _report(self) -> None:
         self._unreported = 0.0
-        if self._cost >= min(self._offered, self._board.best.cost):
+        if self._cost >= min(self._offered, self._shared.best.cost):
             return
         self._offered = self._cost
         shop, plan = self._shop, empty_plan(self._shop)
@@ -89,7 +89,7 @@ class GeneralSearch:
             late = np.setdiff1d(shop.lead[late], placed) if k == 0 else late
             set_order(plan, k, np.concatenate([placed, late]))
             place_stage(shop, plan, k, len(placed))
-        self._board.offer(schedule_of(self._board.problem.instance, shop, plan), "warm start")
+        self._shared.offer(schedule_of(self._shared.problem.instance, shop, plan), "warm start")
 
     def _keep(self, state: Ints, cost: int) -> None:
         if cost < self._cost:
@@ -153,7 +153,7 @@ class GeneralSearch:
         walk.energy[0] = np.inf
         for number in range(portions):
             heat = grain * HOT * (COLD / HOT) ** (number / (portions - 1))
-            yield Climate(heat, guidance * grain / operation, operation, self._board.bound.cost)
+            yield Climate(heat, guidance * grain / operation, operation, self._shared.bound.cost)
 
     def _anneal_plan(self, walk: Walk, length: float) -> Work:
         for climate in self._cooling(walk, length, PLAN_GUIDANCE):

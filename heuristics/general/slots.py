@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.heuristics.chance import Dice, uniform
 from flowcert.heuristics.plan import Plan
 from flowcert.heuristics.tables import NEVER, Shop, column_step
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.random_numbers import Dice, uniform
 
 # Two kinds of latest time: for the objective's time to be 0, to which the time allowed is added,
 # and for the jobs that are on time to stay so.

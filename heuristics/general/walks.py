@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.heuristics.chance import Dice, below, tolerance, two_below, uniform
 from flowcert.heuristics.dispatch import cost_of, decode
 from flowcert.heuristics.general.rebuild import UNLIMITED, Manner, insert, retime
 from flowcert.heuristics.general.ruin import nudge, ruin
 from flowcert.heuristics.general.slots import Windows
-from flowcert.heuristics.literals import any_int
 from flowcert.heuristics.moves import copy, interchange, shift
 from flowcert.heuristics.plan import LIST, Plan
 from flowcert.heuristics.tables import Shop, column_step
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.literals import any_int
+from flowcert.runtime.jit.random_numbers import Dice, below, tolerance, two_below, uniform
 
 # Overtaking finds the optima of small shops, and misleads the insertion on large ones. So the
 # widest chain, counted in typical operations, is this number over the shop's operations.

@@ -1,12 +1,12 @@
 """Su and Yi's local search over active schedules."""
 
 from flowcert.heuristics.dispatch import FIFO_BY_NUMBER, decode, place_stage
-from flowcert.heuristics.literals import any_bool, any_int
 from flowcert.heuristics.moves import copy, shift
 from flowcert.heuristics.papers.lists import by_rule
 from flowcert.heuristics.papers.run import Desk, Run, record
 from flowcert.heuristics.tables import NEVER, column_step
-from flowcert.shop.compiled import Ints, hot
+from flowcert.runtime.jit.decorators import Ints, hot
+from flowcert.runtime.jit.literals import any_bool, any_int
 
 
 def search(run: Run, *, rounds: int) -> None:

@@ -10,7 +10,7 @@ from flowcert.heuristics.moves import shift
 from flowcert.heuristics.papers.insertion import longest_first
 from flowcert.heuristics.papers.run import Desk, Run
 from flowcert.heuristics.plan import LIST
-from flowcert.shop.compiled import Floats, kernel
+from flowcert.runtime.jit.decorators import Floats, kernel
 
 _ROUNDING = 1e-6  # of a tick
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.heuristics.chance import below, two_below, uniform
 from flowcert.heuristics.papers.keys import key_cost, leads_of
 from flowcert.heuristics.papers.run import Desk, Run
 from flowcert.heuristics.plan import set_list
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.random_numbers import below, two_below, uniform
 
 
 class Population(NamedTuple):

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from flowcert.heuristics.chance import below, two_below
 from flowcert.heuristics.dispatch import cost_of, place_stage
-from flowcert.heuristics.literals import any_int
 from flowcert.heuristics.moves import copy, interchange, shift
 from flowcert.heuristics.papers.run import Desk, record
 from flowcert.heuristics.tables import NEVER
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.literals import any_int
+from flowcert.runtime.jit.random_numbers import below, two_below
 
 NO_SURROGATE, LEAST_TARDINESS, MEAN_TARDINESS, MEAN_EARLINESS = range(4)
 NO_MOVE = -1

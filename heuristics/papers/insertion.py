@@ -3,11 +3,11 @@
 import numpy as np
 
 from flowcert.heuristics.dispatch import FIFO, PERMUTATION, decode
-from flowcert.heuristics.literals import any_bool, any_int
 from flowcert.heuristics.moves import shift
 from flowcert.heuristics.papers.run import WORST, Desk, Run, record
 from flowcert.heuristics.plan import LIST, order_of, set_list
-from flowcert.shop.compiled import Floats, hot
+from flowcert.runtime.jit.decorators import Floats, hot
+from flowcert.runtime.jit.literals import any_bool, any_int
 
 Decoders = tuple[int, int]  # the first and the last to try
 DECODER_SPANS = {

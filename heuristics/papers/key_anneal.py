@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.heuristics.chance import tolerance, two_below, uniform
 from flowcert.heuristics.papers.insertion import DECODER_SPANS, judge, neh
 from flowcert.heuristics.papers.keys import key_cost, leads_of
 from flowcert.heuristics.papers.lists import mean_times
 from flowcert.heuristics.papers.run import WORST, Desk, Run
 from flowcert.heuristics.plan import LIST, order_of
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.random_numbers import tolerance, two_below, uniform
 
 SHIFT, SWAP, INVERSION, MIGRATION, LOCAL_SEARCH = range(5)
 MOVES = {"shift": SHIFT, "swap": SWAP, "inversion": INVERSION}

@@ -6,11 +6,11 @@ A key's whole part is the first-stage machine, and its fraction the place on tha
 import numpy as np
 
 from flowcert.heuristics.dispatch import FIFO, decode
-from flowcert.heuristics.literals import any_bool, any_int
 from flowcert.heuristics.papers.run import Desk, record
 from flowcert.heuristics.plan import LIST
 from flowcert.heuristics.tables import column_step
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.literals import any_bool, any_int
 
 
 def leads_of(desk: Desk) -> Ints:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from flowcert.heuristics.chance import tolerance, two_below, uniform
 from flowcert.heuristics.moves import interchange, shift
 from flowcert.heuristics.papers.insertion import DECODER_SPANS, Decoders, judge
 from flowcert.heuristics.papers.lists import by_rule, try_order
 from flowcert.heuristics.papers.run import Desk, Run
 from flowcert.heuristics.plan import LIST
-from flowcert.shop.compiled import hot
+from flowcert.runtime.jit.decorators import hot
+from flowcert.runtime.jit.random_numbers import tolerance, two_below, uniform
 
 
 def anneal(

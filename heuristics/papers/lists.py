@@ -12,7 +12,7 @@ from flowcert.heuristics.papers.insertion import (
 from flowcert.heuristics.papers.rules import RULES, ascending, operating_times, slack
 from flowcert.heuristics.papers.run import Run
 from flowcert.heuristics.plan import set_list
-from flowcert.shop.compiled import Floats, Ints
+from flowcert.runtime.jit.decorators import Floats, Ints
 
 
 def try_order(run: Run, order: Ints, decoders: Decoders) -> int:

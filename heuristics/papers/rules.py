@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from flowcert.heuristics.tables import NEVER, Shop
-from flowcert.shop.compiled import Floats, Ints
+from flowcert.runtime.jit.decorators import Floats, Ints
 from flowcert.shop.instance import Instance
 
 STATISTICS = ("min", "max", "mean")

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numba.core.event import TimingListener, install_listener
 
-from flowcert.heuristics.chance import Dice, dice_of
 from flowcert.heuristics.dispatch import place_stage
 from flowcert.heuristics.moves import copy
 from flowcert.heuristics.plan import LIST, Plan, empty_plan, schedule_of
 from flowcert.heuristics.tables import Shop, shop_of
-from flowcert.shop.compiled import Ints, hot
+from flowcert.runtime.jit.decorators import Ints, hot
+from flowcert.runtime.jit.random_numbers import Dice, dice_of
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
@@ -74,7 +74,7 @@ class Run:
 
     def in_cost(self, temperature: float) -> float:
         """The papers give temperatures in the unit of the objective as the user sees it."""
-        return temperature / float(self.problem.unit)
+        return temperature / float(self.problem.objective.unit)
 
     def restore(self) -> None:
         """Take the best plan in hand, timed."""

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from flowcert.heuristics.chance import tolerance
-from flowcert.heuristics.literals import any_int
 from flowcert.heuristics.moves import copy
 from flowcert.heuristics.papers.hybrid_move import (
     NO_MOVE,
@@ -18,7 +16,9 @@ from flowcert.heuristics.papers.insertion import DECODER_SPANS
 from flowcert.heuristics.papers.lists import try_order
 from flowcert.heuristics.papers.rules import ascending
 from flowcert.heuristics.papers.run import WORST, Desk, Run
-from flowcert.shop.compiled import hot
+from flowcert.runtime.jit.decorators import hot
+from flowcert.runtime.jit.literals import any_int
+from flowcert.runtime.jit.random_numbers import tolerance
 
 _EMPTY = NO_MOVE - 1  # a place in the tabu list
 

@@ -14,7 +14,7 @@ from flowcert.heuristics.plain.moves import (
     reorder,
 )
 from flowcert.heuristics.plain.walk import STALE, Record, Walk, below, chance, copy_orders, variable
-from flowcert.shop.compiled import hot, inline
+from flowcert.runtime.jit.decorators import hot, inline
 
 _MOVE_WORK = 20
 _EXCHANGE = 0.5  # the share of moves that change the on-time set

@@ -14,7 +14,7 @@ from flowcert.heuristics.plain.layout import layouts
 from flowcert.heuristics.plain.on_time_set import bottleneck_work, greedy_set
 from flowcert.heuristics.plain.orders import ends_of, orders_by_start, schedule_of
 from flowcert.heuristics.plain.walk import STALE, new_walk
-from flowcert.shop.compiled import Floats, Ints
+from flowcert.runtime.jit.decorators import Floats, Ints
 from flowcert.shop.limits import MAX_COST, MAX_HORIZON
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule

@@ -7,7 +7,7 @@ so stamps leave in order of time, and the first-come order of the next stage cos
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.shop.compiled import Ints, hot, inline
+from flowcert.runtime.jit.decorators import Ints, hot, inline
 
 Jobs = NDArray[np.uint16]
 

@@ -17,7 +17,7 @@ from flowcert.heuristics.plain.decoder import (
 )
 from flowcert.heuristics.plain.layout import Layout
 from flowcert.heuristics.plain.walk import Walk, below, variable
-from flowcert.shop.compiled import Ints, hot
+from flowcert.runtime.jit.decorators import Ints, hot
 
 _WORK_PER_OPERATION = 16
 _STEPS = 1 << 10

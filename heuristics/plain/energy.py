@@ -3,7 +3,7 @@
 from flowcert.heuristics.plain.decoder import JOB, JOB_BITS, Jobs, run_any_stage, run_stage
 from flowcert.heuristics.plain.layout import Layout
 from flowcert.heuristics.plain.walk import Walk, variable
-from flowcert.shop.compiled import hot, inline
+from flowcert.runtime.jit.decorators import hot, inline
 
 HOPELESS = 1e300
 _NO_LATENESS = -(1 << 62)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcert.heuristics.plain.decoder import FEW_MACHINES, JOB_BITS
-from flowcert.shop.compiled import Flags, Ints
+from flowcert.runtime.jit.decorators import Flags, Ints
 from flowcert.shop.problem import Problem
 
 

@@ -3,7 +3,7 @@
 from flowcert.heuristics.plain.decoder import Jobs
 from flowcert.heuristics.plain.layout import Layout
 from flowcert.heuristics.plain.walk import Walk, below, chance, variable
-from flowcert.shop.compiled import hot
+from flowcert.runtime.jit.decorators import hot
 
 NOBODY = -1
 

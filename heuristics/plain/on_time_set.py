@@ -4,7 +4,7 @@ import numpy as np
 
 from flowcert.heuristics.plain.decoder import JOB_BITS
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.shop.compiled import Flags, Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Flags, Floats, Ints, hot
 
 _SHORTLISTS = 6
 

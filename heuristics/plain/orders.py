@@ -4,7 +4,7 @@ import numpy as np
 
 from flowcert.heuristics.plain.decoder import JOB_BITS, Jobs
 from flowcert.heuristics.plain.layout import Layout
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
 from flowcert.shop.schedule import SKIPPED, Schedule
 
 

@@ -1,47 +1,46 @@
-"""The warm start of a plain shop: it shares out the effort and talks to the board."""
-
-from dataclasses import replace
+"""The warm start of a plain shop: it shares out the effort and talks to the search state."""
 
 from flowcert.heuristics.plain.annealer import Annealer
-from flowcert.shop.board import Board
-from flowcert.shop.compiled import Floats
+from flowcert.runtime.jit.decorators import Floats
+from flowcert.runtime.state import SearchState
+from flowcert.shop.problem import Problem
 
 SOURCE = "warm start"
 _WORK_PER_EFFORT = 350_000
 _LONGEST_RUN = 20 * _WORK_PER_EFFORT
-# The work between offers, per operation of the shop. The board checks each offer in Python, which
+# The work between offers, per operation of the shop. The state checks each offer in Python, which
 # on a large shop would otherwise take longer than the search.
 _WORK_BETWEEN_OFFERS = 2_000
 _SCOUT_SHARE = 0.15
 
 
 class PlainSearch:
-    def __init__(self, board: Board, seed: int) -> None:
-        self._board = board
-        problem = board.problem
+    def __init__(self, state: SearchState, seed: int) -> None:
+        self._state = state
+        problem = state.problem
         self._annealer = Annealer(problem, seed)
         self._scout: Annealer | None = None
         if problem.kind == "blend":  # good on-time sets are found far sooner without the other jobs
-            self._scout = Annealer(replace(problem, kind="tardy", time_rate=0, tardy_rate=1), seed)
+            self._scout = Annealer(Problem.of(problem.instance, "tardy"), seed)
         self._credit = 0  # below 0 after a step that took longer than the effort given
         self._operations = len(problem.instance.jobs) * len(problem.instance.stages)
         self._work_until_offer = 0
 
     def advance(self, effort: float) -> None:
-        board, annealer = self._board, self._annealer
+        state, annealer = self._state, self._annealer
         self._credit += int(effort * _WORK_PER_EFFORT)
-        while self._credit > 0 and not board.finished:
+        while self._credit > 0 and not state.finished:
             work = min(self._credit, _LONGEST_RUN)
             spent = self._run_scout(self._scout, int(work * _SCOUT_SHARE)) if self._scout else 0
-            spent += annealer.run(max(1, work - spent), board.bound.cost)
+            spent += annealer.run(max(1, work - spent), state.bound.cost)
             self._credit -= spent
             self._work_until_offer -= spent
-            best = board.best
-            if best.cost < annealer.record and not board.finished:
+            best = state.best
+            if best.cost < annealer.record and not state.finished:
                 annealer.adopt(best.schedule)
-            over = annealer.record <= max(annealer.floor, board.bound.cost) or board.expired
+            over = annealer.record <= max(annealer.floor, state.bound.cost) or state.expired
             if annealer.record < best.cost and (over or self._work_until_offer <= 0):
-                board.offer(annealer.best_schedule(), SOURCE)
+                state.offer(annealer.best_schedule(), SOURCE)
                 self._work_until_offer = _WORK_BETWEEN_OFFERS * self._operations
             if over:
                 break

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from flowcert.heuristics.plain.decoder import FEW_MACHINES, Jobs
-from flowcert.shop.compiled import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
 
 # numba compiles a callee once more for each constant that it is given, unless wrapped in this.
 variable = cast(Callable[[int], int], np.int64)

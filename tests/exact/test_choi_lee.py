@@ -5,7 +5,7 @@ import random
 from itertools import permutations
 
 import pytest
-from engines import board_for, proved_value
+from engines import proved_value, state_for
 from exhaustive import optimum
 from shops import CASES, known_cases
 
@@ -42,7 +42,7 @@ def tree_of(instance):
 
 
 def test_every_known_optimum_within_its_reach_is_proved():
-    cases = [c for c in known_cases() if not choi_lee_obstacle(board_for(c[1], c[2]).problem)]
+    cases = [c for c in known_cases() if not choi_lee_obstacle(state_for(c[1], c[2]).problem)]
     assert "never-late-job-not-last" in [case[0] for case in cases]
     for name, document, objective, best in cases:
         assert proved_value(run_choi_lee, document, objective) == best, name
@@ -131,7 +131,7 @@ def test_the_starting_rules_sort_by_first_stage_due_date_and_by_slack():
 
 
 def test_pausing_changes_neither_the_result_nor_the_node_count(monkeypatch):
-    whole, paused = (board_for(two_stage_shop(7, (2, 2), "loose"), "tardy") for _ in range(2))
+    whole, paused = (state_for(two_stage_shop(7, (2, 2), "loose"), "tardy") for _ in range(2))
     run_choi_lee(whole)
     monkeypatch.setattr(choi_lee, "_STEPS_A_TURN", 500)
     run_choi_lee(paused)
@@ -142,8 +142,8 @@ def test_pausing_changes_neither_the_result_nor_the_node_count(monkeypatch):
 
 def test_a_search_cut_short_claims_only_its_root_bound():
     instance = two_stage_shop(60, (4, 2), "tight")
-    run_choi_lee(board := board_for(instance, "tardy", time_limit=0.2))
-    assert board.bound.cost == moore_bound(tree_of(instance)) < board.best.cost
+    run_choi_lee(state := state_for(instance, "tardy", time_limit=0.2))
+    assert state.bound.cost == moore_bound(tree_of(instance)) < state.best.cost
 
 
 @pytest.mark.parametrize(

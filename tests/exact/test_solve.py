@@ -109,7 +109,7 @@ def test_ctrl_c_returns_the_best_so_far():
 
 def test_a_proof_that_outgrows_its_room_is_not_called_checkable(tmp_path, monkeypatch):
     monkeypatch.setattr("flowcert.exact.prover.MAX_BYTES", 8)
-    monkeypatch.setattr("flowcert.bounds.prices.root.RootPrices.run", lambda *_: iter(()))
+    monkeypatch.setattr("flowcert.bounds.lagrangian.root.RootPrices.run", lambda *_: iter(()))
     document = next(case[1] for case in known_cases() if case[0] == "times-in-seconds")
     outcome, certificate = certified(tmp_path, problem_of(document, "makespan"), method="bnb")
     assert outcome.optimal

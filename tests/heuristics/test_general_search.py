@@ -5,7 +5,7 @@ from shops import EVERYTHING, OBJECTIVES, known_cases, tiny_shop
 
 from flowcert.heuristics.catalogue import run_heuristic
 from flowcert.heuristics.general import GeneralSearch
-from flowcert.shop.board import Board
+from flowcert.runtime.state import SearchState
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.generators.batch_design import batch_shop
 from flowcert.shop.generators.setup_design import setup_shop
@@ -13,23 +13,23 @@ from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 
 
-def board_for(instance, objective=None):
-    return Board(Problem.of(instance, objective), first_schedule(instance), 3600)
+def state_for(instance, objective=None):
+    return SearchState(Problem.of(instance, objective), first_schedule(instance), 3600)
 
 
 def searched(instance, objective, *efforts, seed=0):
-    board = board_for(instance, objective)
-    search = GeneralSearch(board, seed)
+    state = state_for(instance, objective)
+    search = GeneralSearch(state, seed)
     for effort in efforts:
         search.advance(effort)
-    return board.best
+    return state.best
 
 
 def reaches(document, objective, value):
-    board = board_for(Instance.from_dict(document), objective)
-    board.raise_bound(int(value / board.problem.unit), "known optimum", checkable=False)
-    GeneralSearch(board, 0).advance(3000)
-    return board.problem.value(board.best.cost) == value
+    state = state_for(Instance.from_dict(document), objective)
+    state.raise_bound(int(value / state.problem.objective.unit), "known optimum", checkable=False)
+    GeneralSearch(state, 0).advance(3000)
+    return state.problem.value(state.best.cost) == value
 
 
 def test_it_finds_every_known_optimum_even_where_no_list_order_does():
@@ -71,10 +71,10 @@ def test_it_balances_batches_to_within_a_few_per_cent_of_a_stage_s_load():
 
 
 def test_it_does_nothing_once_the_board_is_finished():
-    board = board_for(setup_shop(10, 5))
-    board.halt()
-    GeneralSearch(board, 0).advance(float("inf"))
-    assert board.best.source == "first schedule"
+    state = state_for(setup_shop(10, 5))
+    state.halt()
+    GeneralSearch(state, 0).advance(float("inf"))
+    assert state.best.source == "first schedule"
 
 
 def test_a_single_job_and_a_stage_that_nobody_visits_are_searched():

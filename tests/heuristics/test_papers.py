@@ -10,13 +10,13 @@ import pytest
 from exhaustive import optimum
 from shops import CASES, tiny_shop
 
+from flowcert.formats.instances import read_instance
 from flowcert.heuristics.catalogue import run_heuristic
 from flowcert.heuristics.decoders import DECODERS, decode_order
 from flowcert.heuristics.papers.hybrid_move import surrogate_of
 from flowcert.heuristics.papers.key_anneal import temperature_at
 from flowcert.heuristics.papers.rules import operating_times
 from flowcert.heuristics.tables import shop_of
-from flowcert.shop.files.instances import read_instance
 from flowcert.shop.generators.setup_design import setup_shop
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem

@@ -1,10 +1,10 @@
-"""The warm start on plain shops, through the board. The board checks every schedule offered."""
+"""The warm start on plain shops, through the state. The state checks every schedule offered."""
 
 import random
 
 import numpy as np
 import pytest
-from engines import board_for
+from engines import state_for
 from exhaustive import optimum
 from shops import OBJECTIVES, known_cases, tiny_shop
 
@@ -15,16 +15,16 @@ from flowcert.shop.instance import Instance
 
 
 def searched(instance, objective, effort, seed=0):
-    board = board_for(instance, objective)
-    WarmStart(board, seed).advance(effort)
-    return board
+    state = state_for(instance, objective)
+    WarmStart(state, seed).advance(effort)
+    return state
 
 
 def reaches(document, objective, value):
-    board = board_for(document, objective)
-    board.raise_bound(int(value / board.problem.unit), "expected", checkable=False)
-    WarmStart(board, 0).advance(1000)
-    return board.problem.value(board.best.cost) == value
+    state = state_for(document, objective)
+    state.raise_bound(int(value / state.problem.objective.unit), "expected", checkable=False)
+    WarmStart(state, 0).advance(1000)
+    return state.problem.value(state.best.cost) == value
 
 
 def mixed_shop(seed, jobs=40, scale=1):
@@ -61,9 +61,9 @@ def test_it_reaches_the_known_optimum_of_every_plain_case():
 @pytest.mark.parametrize("scale", [1, 4_000_000])
 def test_it_improves_shops_with_every_plain_feature(objective, scale):
     boards = [searched(mixed_shop(seed, scale=scale), objective, 10) for seed in range(5)]
-    assert not any(violations(board.problem.instance, board.best.schedule) for board in boards)
+    assert not any(violations(state.problem.instance, state.best.schedule) for state in boards)
     # The first schedule may be optimal already.
-    assert sum(board.best.source == "warm start" for board in boards) >= 3
+    assert sum(state.best.source == "warm start" for state in boards) >= 3
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -75,37 +75,37 @@ def test_a_seed_decides_the_run(objective):
 
 def test_it_returns_at_a_bound_that_rose_between_calls():
     """Six jobs of 5 and five of 6 fill two machines until 30, which the first schedule misses."""
-    board = board_for(Instance([[5]] * 6 + [[6]] * 5, [2]), "makespan")
-    search = WarmStart(board, 0)
-    assert board.best.cost > 30
+    state = state_for(Instance([[5]] * 6 + [[6]] * 5, [2]), "makespan")
+    search = WarmStart(state, 0)
+    assert state.best.cost > 30
     search.advance(1e-4)
-    board.raise_bound(30, "load", checkable=False)
+    state.raise_bound(30, "load", checkable=False)
     search.advance(1e9)
-    assert board.optimal
+    assert state.optimal
 
 
 def test_it_returns_when_no_further_job_can_be_on_time():
-    board = board_for(Instance([[5], [5], [9]], [1], due=[10, 10, 3]), "tardy")
-    WarmStart(board, 0).advance(1e9)
-    assert board.best.cost == 1
+    state = state_for(Instance([[5], [5], [9]], [1], due=[10, 10, 3]), "tardy")
+    WarmStart(state, 0).advance(1e9)
+    assert state.best.cost == 1
 
 
-def test_it_does_nothing_on_a_finished_board():
-    board = board_for(mixed_shop(0), "makespan")
-    board.halt()
-    WarmStart(board, 0).advance(1e9)
-    assert board.best.source == "first schedule"
+def test_it_does_nothing_on_a_finished_state():
+    state = state_for(mixed_shop(0), "makespan")
+    state.halt()
+    WarmStart(state, 0).advance(1e9)
+    assert state.best.source == "first schedule"
 
 
 def test_many_small_slices_add_up():
     instance = multi_stage_shop(50, 5, seed=100)
-    board = board_for(instance, "max-tardiness")
-    search = WarmStart(board, 0)
+    state = state_for(instance, "max-tardiness")
+    search = WarmStart(state, 0)
     search.advance(0.01)
-    after_one = board.best.cost
+    after_one = state.best.cost
     for _ in range(1000):
         search.advance(0.01)
-    assert board.best.cost < after_one
+    assert state.best.cost < after_one
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -113,15 +113,15 @@ def test_hints_that_are_nonsense_do_no_harm(objective):
     rng = np.random.default_rng(0)
     for seed in range(15):
         document = tiny_shop(seed)
-        board = board_for(document, objective)
-        best = int(optimum(document, objective) / board.problem.unit)
-        board.raise_bound(best, "exhaustive search", checkable=False)
+        state = state_for(document, objective)
+        best = int(optimum(document, objective) / state.problem.objective.unit)
+        state.raise_bound(best, "exhaustive search", checkable=False)
         shape = len(document["jobs"]), len(document["stages"])
         values = [np.nan, np.inf, -1.0, 0.0, 0.5, 1.0, 30.0]
-        search = WarmStart(board, seed)
+        search = WarmStart(state, seed)
         search.guide(*rng.choice(values, (2, shape[0])), rng.choice(values, shape))
         search.advance(1000)
-        assert board.best.cost == best
+        assert state.best.cost == best
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -4,7 +4,7 @@ import random
 import threading
 
 import pytest
-from engines import board_for, proved_value
+from engines import proved_value, state_for
 from exhaustive import optimum
 from ortools.sat.python import cp_model
 from shops import EVERYTHING, OBJECTIVES, tiny_shop
@@ -17,12 +17,12 @@ from flowcert.shop.generators.batch_design import batch_shop
 from flowcert.shop.generators.setup_design import setup_shop
 
 
-def run(board):
-    cpsat.run_cpsat(board, 1, 0)
+def run(state):
+    cpsat.run_cpsat(state, 1, 0)
 
 
-def built(model, board, **options):
-    return model(Layout(board.problem, board.best.cost), board.best.schedule, 0, **options).model
+def built(model, state, **options):
+    return model(Layout(state.problem, state.best.cost), state.best.schedule, 0, **options).model
 
 
 def hinted_cost(model):
@@ -52,8 +52,8 @@ def two_stage_batches(seed):
 def test_the_hint_is_a_complete_solution_no_worse_than_the_warm_start():
     for seed in range(60):
         for objective in OBJECTIVES:
-            board = board_for(tiny_shop(seed, EVERYTHING), objective)
-            assert hinted_cost(built(IntervalModel, board)) <= board.best.cost, (seed, objective)
+            state = state_for(tiny_shop(seed, EVERYTHING), objective)
+            assert hinted_cost(built(IntervalModel, state)) <= state.best.cost, (seed, objective)
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -63,20 +63,20 @@ def test_the_solver_takes_the_hint_as_its_first_solution(objective):
     solver.parameters.stop_after_first_solution = True
     solver.parameters.log_search_progress = solver.parameters.log_to_response = True
     solver.parameters.log_to_stdout = False
-    solver.solve(built(IntervalModel, board_for(setup_shop(6, 3), objective)))
+    solver.solve(built(IntervalModel, state_for(setup_shop(6, 3), objective)))
     assert "complete_hint" in solver.solve_log
 
 
 @pytest.mark.parametrize("relaxed", [True, False])
 def test_the_lot_models_have_complete_hints(relaxed):
     for shop in [batch_shop(40, (2, 5), (2, 10)), *map(two_stage_batches, range(20))]:
-        board = board_for(shop, "makespan")
-        assert hinted_cost(built(LotModel, board, relaxed=relaxed)) <= board.best.cost
+        state = state_for(shop, "makespan")
+        assert hinted_cost(built(LotModel, state, relaxed=relaxed)) <= state.best.cost
 
 
 def test_the_lot_models_agree_with_exhaustive_search():
     for document in map(two_stage_batches, range(60)):
-        assert suits_lots(board_for(document, "makespan").problem)
+        assert suits_lots(state_for(document, "makespan").problem)
         assert proved_value(run, document, "makespan") == optimum(document, "makespan"), document
 
 
@@ -89,43 +89,43 @@ def test_pools_of_like_machines_with_setups_agree_with_exhaustive_search(monkeyp
 
 
 def test_one_worker_repeats_itself_on_a_shop_with_neighbourhood_search():
-    boards = [board_for(batch_shop(24, (2, 2), (2, 6)), "makespan") for _ in range(2)]
-    for board in boards:
-        run(board)
-        assert board.optimal
+    boards = [state_for(batch_shop(24, (2, 2), (2, 6)), "makespan") for _ in range(2)]
+    for state in boards:
+        run(state)
+        assert state.optimal
     assert boards[0].best == boards[1].best
 
 
 def test_a_claim_of_infeasibility_is_not_a_bound(monkeypatch):
     monkeypatch.setattr(cp_model.CpSolver, "solve", lambda *_: cp_model.INFEASIBLE)
-    board = board_for(setup_shop(4, 2), "makespan")
-    run(board)
-    assert board.bound.cost == 0
-    assert "ignored" in board.notes[0]
+    state = state_for(setup_shop(4, 2), "makespan")
+    run(state)
+    assert state.bound.cost == 0
+    assert "ignored" in state.notes[0]
 
 
 def test_a_fault_in_reading_a_solution_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(IntervalModel, "schedule", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        run(board_for(setup_shop(4, 2), "makespan"))
+        run(state_for(setup_shop(4, 2), "makespan"))
 
 
 def test_the_model_is_rebuilt_around_a_better_schedule_from_elsewhere(monkeypatch):
-    board, other = (board_for(setup_shop(4, 2), "makespan") for _ in range(2))
+    state, other = (state_for(setup_shop(4, 2), "makespan") for _ in range(2))
     run(other)
-    assert other.best.cost < board.best.cost
+    assert other.best.cost < state.best.cost
     stopped, solve = threading.Event(), cp_model.CpSolver.solve
 
     def stuck_once(solver, *arguments):
         if stopped.is_set():
             return solve(solver, *arguments)
-        board.offer(other.best.schedule, "other")
+        state.offer(other.best.schedule, "other")
         assert stopped.wait(60)
         return cp_model.UNKNOWN
 
     monkeypatch.setattr(cpsat, "_LEAST_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(cp_model.CpSolver, "solve", stuck_once)
     monkeypatch.setattr(cp_model.CpSolver, "stop_search", lambda _: stopped.set())
-    run(board)
-    assert board.optimal
-    assert (board.best.source, board.bound.source) == ("other", "cpsat")
+    run(state)
+    assert state.optimal
+    assert (state.best.source, state.bound.source) == ("other", "cpsat")

@@ -1,11 +1,11 @@
-"""One suite for both solver engines, each alone on a board."""
+"""One suite for both solver engines, each alone on a search state."""
 
 import copy
 import random
 import threading
 
 import pytest
-from engines import board_for, proved_value
+from engines import proved_value, state_for
 from exhaustive import optimum
 from shops import EVERYTHING, OBJECTIVES, known_cases, tiny_shop
 
@@ -28,7 +28,7 @@ def run(name):
         from flowcert.models.cpsat import run_cpsat as engine
     else:
         from flowcert.models.milp import run_milp as engine
-    return lambda board, workers=1: engine(board, workers, 0)
+    return lambda state, workers=1: engine(state, workers, 0)
 
 
 def agrees_with_exhaustive_search(run, document):
@@ -40,10 +40,10 @@ def agrees_with_exhaustive_search(run, document):
 def test_every_known_optimum_is_proved(name, run):
     for case, document, objective, best in known_cases():
         if name == "milp" and case in HARD_FOR_MILP:
-            board = board_for(document, objective, time_limit=1)
-            run(board)
-            assert board.problem.value(board.bound.cost) <= best, case
-            assert board.notes == []
+            state = state_for(document, objective, time_limit=1)
+            run(state)
+            assert state.problem.value(state.bound.cost) <= best, case
+            assert state.notes == []
         else:
             assert proved_value(run, document, objective) == best, (case, objective)
 
@@ -84,36 +84,36 @@ def test_a_stage_that_every_job_skips_is_harmless(run):
 
 
 def test_one_worker_repeats_itself_and_two_find_the_same_optimum(run):
-    boards = [board_for(setup_shop(4, 3), "blend:0.05") for _ in range(3)]
-    for board, workers in zip(boards, (1, 2, 1)):
-        run(board, workers)
-        assert board.optimal
+    boards = [state_for(setup_shop(4, 3), "blend:0.05") for _ in range(3)]
+    for state, workers in zip(boards, (1, 2, 1)):
+        run(state, workers)
+        assert state.optimal
     assert boards[0].best == boards[2].best
     assert boards[0].best.cost == boards[1].best.cost
 
 
 def test_the_boards_bound_ends_the_search_and_keeps_the_credit(run):
     document = setup_shop(3, 2).to_dict()
-    board = board_for(document, "makespan")
-    best = int(optimum(document, "makespan") / board.problem.unit)
-    assert board.best.cost > best
-    board.raise_bound(best, "given", checkable=False)
-    run(board)
-    assert board.optimal
-    assert board.bound.source == "given"
+    state = state_for(document, "makespan")
+    best = int(optimum(document, "makespan") / state.problem.objective.unit)
+    assert state.best.cost > best
+    state.raise_bound(best, "given", checkable=False)
+    run(state)
+    assert state.optimal
+    assert state.bound.source == "given"
 
 
 @pytest.mark.parametrize("delay", [0.05, 1.0])
 def test_a_halt_from_another_thread_ends_a_hopeless_search(run, delay):
-    board = board_for(multi_stage_shop(100, 7), "blend:0.05", time_limit=3600)
-    engine = threading.Thread(target=run, args=(board,), daemon=True)
+    state = state_for(multi_stage_shop(100, 7), "blend:0.05", time_limit=3600)
+    engine = threading.Thread(target=run, args=(state,), daemon=True)
     engine.start()
     engine.join(delay)
-    board.halt()
+    state.halt()
     engine.join(60)
     assert not engine.is_alive()
-    assert not board.optimal
-    assert board.notes == []
+    assert not state.optimal
+    assert state.notes == []
 
 
 def test_a_model_too_large_to_build_is_explained(run):
@@ -121,17 +121,17 @@ def test_a_model_too_large_to_build_is_explained(run):
     shop = Instance(
         [[1 + j % 7, 2] for j in range(jobs)], [2, 1], first_setups=[None, [[1] * jobs]]
     )
-    board = board_for(shop, "makespan")
-    run(board)
-    (note,) = board.notes
+    state = state_for(shop, "makespan")
+    run(state)
+    (note,) = state.notes
     assert "not built" in note
-    assert board.bound.cost == 0
+    assert state.bound.cost == 0
 
 
 def test_huge_numbers_never_give_a_bound_above_the_optimum(run):
     for seed in range(5):
         document = tiny_shop(seed, ("releases", "unrelated", "setups"), jobs=3, longest=10**8)
-        board = board_for(document, "makespan", time_limit=5)
-        run(board)
-        assert board.problem.value(board.bound.cost) <= optimum(document, "makespan")
-        assert board.optimal or board.notes
+        state = state_for(document, "makespan", time_limit=5)
+        run(state)
+        assert state.problem.value(state.bound.cost) <= optimum(document, "makespan")
+        assert state.optimal or state.notes

@@ -5,7 +5,7 @@ import sys
 
 import highspy
 import pytest
-from engines import board_for, proved_value
+from engines import proved_value, state_for
 from exhaustive import optimum
 from shops import EVERYTHING, OBJECTIVES, tiny_shop
 
@@ -19,12 +19,12 @@ from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 
 
-def run(board):
-    milp.run_milp(board, 1, 0)
+def run(state):
+    milp.run_milp(state, 1, 0)
 
 
-def request_for(board):
-    return milp.Request(board.problem, board.best.schedule, 0, 60, 1, 0)
+def request_for(state):
+    return milp.Request(state.problem, state.best.schedule, 0, 60, 1, 0)
 
 
 def optimum_of_file(path):
@@ -40,8 +40,8 @@ def optimum_of_file(path):
 def test_the_warm_start_meets_every_row_and_bound():
     for seed in range(60):
         for objective in OBJECTIVES:
-            board = board_for(tiny_shop(seed, EVERYTHING), objective)
-            built = load(request_for(board)).built
+            state = state_for(tiny_shop(seed, EVERYTHING), objective)
+            built = load(request_for(state)).built
             data = built.model.toDataclass()
             for variable in data.variables:
                 assert variable.lowBound <= built.hint[variable.name] <= variable.upBound
@@ -52,12 +52,12 @@ def test_the_warm_start_meets_every_row_and_bound():
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_highs_accepts_the_warm_start(objective):
-    board = board_for(setup_shop(6, 3), objective)
-    highs = load(request_for(board)).highs
+    state = state_for(setup_shop(6, 3), objective)
+    highs = load(request_for(state)).highs
     highs.setOptionValue("mip_max_nodes", 0)  # it stops before it can find anything by itself
     highs.run()
     assert highs.getSolution().value_valid
-    assert highs.getInfo().objective_function_value == pytest.approx(board.best.cost)
+    assert highs.getInfo().objective_function_value == pytest.approx(state.best.cost)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_a_bound_rounds_up_but_not_for_noise(bound, scale, expected):
 def test_the_solver_process_is_gone_after_a_time_out(monkeypatch):
     taken, take = [], milp._SolverProcess.take
     monkeypatch.setattr(milp._SolverProcess, "take", lambda: taken.append(take()) or taken[0])
-    run(board_for(multi_stage_shop(100, 7), "makespan", time_limit=0.3))
+    run(state_for(multi_stage_shop(100, 7), "makespan", time_limit=0.3))
     assert all(process.child.poll() is not None for process in taken)
     assert milp._idle == []
 
@@ -81,8 +81,8 @@ def test_a_solver_process_that_dies_is_reported_and_replaced(monkeypatch):
     process.child.kill()
     with monkeypatch.context() as patch:
         patch.setattr(milp._SolverProcess, "take", lambda: process)
-        run(board := board_for(setup_shop(3, 2), "makespan"))
-    assert "ended early" in board.notes[0]
+        run(state := state_for(setup_shop(3, 2), "makespan"))
+    assert "ended early" in state.notes[0]
     document = tiny_shop(3, (), jobs=4)
     assert proved_value(run, document, "makespan") == optimum(document, "makespan")
 

@@ -50,7 +50,7 @@ def genuine(tmp_path_factory):
             if seed % 2:
                 without_warm_start(patch)
                 patch.setattr("flowcert.exact.prover.instant_refutations", lambda _: ())
-                patch.setattr("flowcert.bounds.prices.root.RootPrices.run", lambda *_: iter(()))
+                patch.setattr("flowcert.bounds.lagrangian.root.RootPrices.run", lambda *_: iter(()))
             document = tiny_shop(seed, jobs=4 + (seed % 4 == 1))
             for objective in OBJECTIVES:
                 made.append(

@@ -2,7 +2,7 @@
 
 from flowcert.api.result import result_of
 from flowcert.exact.outcome import Outcome
-from flowcert.shop.board import Bound
+from flowcert.runtime.state import Bound
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.problem import Problem
 

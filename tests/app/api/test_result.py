@@ -10,7 +10,7 @@ from sheets import saved
 import flowcert
 from flowcert import InputError, Instance
 from flowcert.api.result import plain_bound
-from flowcert.shop.board import Bound
+from flowcert.runtime.state import Bound
 
 SHOP = Instance([[1.5], [2]], [1], due=[2, 3], weight=[1, 2.5], job_names=["A", "B"])
 

@@ -1,4 +1,4 @@
-"""One annealer, without a board to hide a record that its schedule does not earn."""
+"""One annealer, without a search state to hide a record that its schedule does not earn."""
 
 import numpy as np
 import pytest

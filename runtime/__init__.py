@@ -1,0 +1,1 @@
+"""What every engine runs on: the shared search state, threads, child processes and the JIT."""

@@ -1,0 +1,1 @@
+"""Compilation with numba. No other folder touches its internals or llvmlite."""

@@ -1,0 +1,131 @@
+"""A comparison study from start to end."""
+
+import os
+from collections.abc import Iterable
+from contextlib import closing
+from datetime import date
+from functools import partial
+from importlib.metadata import version
+from numbers import Integral
+from pathlib import Path
+
+from flowcert.api.arguments import path_of, seconds_of, seed_of, settings_of
+from flowcert.formats.instances import Machines, read_instance
+from flowcert.shop.errors import InputError, located, quoted
+from flowcert.shop.objectives import parse_objective
+from flowcert.shop.storage import PathLike
+from flowcert.study.comparison import Comparison
+from flowcert.study.contenders import contender_of
+from flowcert.study.crew import Crew
+from flowcert.study.execution import collect, execute
+from flowcert.study.findings import Findings
+from flowcert.study.outside import read_outside
+from flowcert.study.plan import Plan
+from flowcert.study.report import prepare_folder, write_reports
+from flowcert.study.specs import Choices, parse_specs
+from flowcert.study.store import Store
+from flowcert.study.subjects import Gathered, Instances, gather
+
+MAX_SEEDS = 10_000
+
+
+def compare(
+    instances: Instances,
+    heuristics: Choices = (),
+    out: PathLike | None = None,
+    *,
+    results: PathLike | Iterable[PathLike] = (),
+    objective: str | None = None,
+    seeds: int = 5,
+    seed: int = 0,
+    method: str = "auto",
+    time_limit: float = 60,
+    heuristic_time_limit: float = 60,
+    group: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    format: str | None = None,
+    machines: Machines | None = None,
+    start: str | date | None = None,
+    unit: str | None = None,
+) -> Comparison:
+    """Solve each instance once, run each heuristic on it, and report how far from optimal it is.
+
+    `instances` are files, folders and `Instance`s. `heuristics` is a list, or a dictionary by
+    label, of names, "module:function" texts and functions; a pair such as
+    `("ts3", {"tabu_size": 5})` sets parameters. A function takes an `Instance`, and `seed` and
+    `objective` if it has such arguments, and returns a job order or schedule rows. `results` are
+    tables of instance, heuristic and value, made elsewhere.
+
+    `out` is the folder for the report. It also keeps every run, so that the same call goes on
+    where it stopped. `time_limit` is for each solve. `seeds` counts the seeds, from `seed` up.
+    `group` is a regular expression that picks an instance's group from its name, and `scheduler`
+    the address of a Dask cluster. The last four arguments are those of `read`.
+    """
+    settings = settings_of(method, time_limit, workers, seed, record_proof=False)
+    with located("heuristic time limit"):
+        if not (limit := seconds_of(heuristic_time_limit)):
+            raise InputError("it must be above 0 seconds")
+    seed_list = _seeds(seeds, settings.seed)
+    if objective is not None:
+        parse_objective(objective)
+    specs, tables = parse_specs(heuristics), _paths(results)
+    if not specs and not tables:
+        raise InputError("there is nothing to compare: name heuristics, outside results or both")
+    folder = None if out is None else path_of(out).absolute()
+
+    with closing(Crew()) as crew:
+        contenders = [contender_of(spec, limit, crew) for spec in specs]
+        read = partial(read_instance, format=format, machines=machines, start=start, unit=unit)
+        found = _some(gather(instances, objective, group, read, tables))
+        outside = read_outside(tables, found.subjects, [spec.label for spec in specs])
+        problems, notes = found.problems + outside.problems, found.notes + outside.notes
+        if folder is not None:
+            prepare_folder(folder, [*tables, *filter(None, (s.path for s in found.subjects))])
+        plan = Plan(found.subjects, contenders, settings, seed_list)
+        with closing(Store(folder)) as store:
+            tally = execute(plan, store, crew, scheduler, notes + problems if progress else None)
+            yardsticks, runs = collect(plan, store, outside.results)
+            findings = Findings(yardsticks, runs, _method(plan, limit), problems, notes, *tally)
+            if folder is not None:
+                write_reports(findings, folder)
+            if not tally.interrupted:  # the next start tries them again; a resumed one does not
+                store.forget_failures()
+    return Comparison(findings)
+
+
+def _seeds(count: object, first: int) -> range:
+    if (
+        isinstance(count, bool)
+        or not isinstance(count, Integral)
+        or not 0 < int(count) <= MAX_SEEDS
+    ):
+        raise InputError(f"seeds must be a count from 1 to {MAX_SEEDS:,}, found {quoted(count)}")
+    return range(first, seed_of(first + int(count) - 1) + 1)
+
+
+def _paths(given: PathLike | Iterable[PathLike] | None) -> list[Path]:
+    if isinstance(given, str | os.PathLike) or not isinstance(given, Iterable):
+        return [] if given is None else [path_of(given)]
+    return list(dict.fromkeys(map(path_of, given)))
+
+
+def _some(found: Gathered) -> Gathered:
+    if not found.subjects:
+        causes = found.problems[:3] or found.notes
+        raise InputError("; ".join(["found no instance to compare on", *causes]))
+    return found
+
+
+def _method(plan: Plan, limit: float) -> list[tuple[str, str]]:
+    first, last, solver = plan.seeds[0], plan.seeds[-1], plan.settings
+    seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
+    method = [
+        ("Solver", f"flowcert {version('flowcert')}, method {solver.method}"),
+        ("Time limits", f"{solver.time_limit:g} s for a solve, {limit:g} s for a heuristic's run"),
+    ]
+    return method + [
+        (each.label, f"{each.description}; {seeds if each.seeded else 'one run'}")
+        for each in plan.contenders
+    ]
