@@ -28,15 +28,6 @@ class Settings:
     rules: Rules = field(default_factory=Rules)
 
 
-class Progress(NamedTuple):
-    """A solve under way. Costs are in the problem's whole units."""
-
-    cost: int
-    bound: int
-    seconds: float
-    compiling: bool
-
-
 @dataclass(frozen=True)
 class Outcome:
     """A checked schedule and a valid bound. Costs are in the problem's whole units."""

@@ -7,7 +7,7 @@ from flowcert.exact.outcome import Settings
 from flowcert.exact.prover import Prover
 from flowcert.exact.worker import Worker
 from flowcert.runtime.state import SearchState
-from flowcert.runtime.threads import Crew
+from flowcert.runtime.threads import Supervisor
 
 # Up to this size CP-SAT proves most general shops, and gets every worker.
 _FEW_JOBS = 15
@@ -17,8 +17,8 @@ _LEAST_OPENING = 200.0  # the effort for bounds and a warm start before a solver
 
 
 class Portfolio:
-    def __init__(self, state: SearchState, settings: Settings, crew: Crew) -> None:
-        self._state, self._settings, self._crew = state, settings, crew
+    def __init__(self, state: SearchState, settings: Settings, supervisor: Supervisor) -> None:
+        self._state, self._settings, self._supervisor = state, settings, supervisor
         self._prover: Prover | None = None
 
     def refutations(self) -> tuple[Refutation, ...]:
@@ -44,7 +44,7 @@ class Portfolio:
             return
         if branches:
             for index in range(1, settings.workers):
-                self._crew.start(partial(self._assist, prover, index))
+                self._supervisor.start(partial(self._assist, prover, index))
             lead.work()
         else:
             self._run_model(prover, lead)
@@ -66,7 +66,7 @@ class Portfolio:
         auto, large = settings.method == "auto", len(instance.jobs) > _FEW_JOBS
         searchers = settings.workers // 2 if auto and large else 0
         for index in range(1, searchers):
-            self._crew.start(Worker(state, prover, index, settings.seed).work)
+            self._supervisor.start(Worker(state, prover, index, settings.seed).work)
         opening = _LEAST_OPENING + 4 * len(instance.jobs) * len(instance.stages)
         if auto and large and not searchers:
             opening *= 5  # a lone worker will not come back to it
@@ -78,7 +78,7 @@ class Portfolio:
         else:
             from flowcert.models.cpsat import run_cpsat as run_solver
         if searchers:
-            self._crew.start(lead.work)
+            self._supervisor.start(lead.work)
         run_solver(state, settings.workers - searchers, settings.seed)
         if auto:  # the solver may have declined the model
             (Worker(state, prover, searchers, settings.seed) if searchers else lead).work()

@@ -3,7 +3,8 @@
 import time
 from collections.abc import Callable
 
-from flowcert.exact.outcome import METHODS, Outcome, Progress, Settings
+from flowcert.exact.outcome import METHODS, Outcome, Settings
+from flowcert.runtime.progress import Progress
 from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
@@ -24,11 +25,11 @@ def solve(
     state.deadline = began + settings.time_limit
 
     from flowcert.exact.portfolio import Portfolio
-    from flowcert.runtime.threads import Crew
+    from flowcert.runtime.threads import Supervisor
 
-    crew = Crew(state, began)
-    portfolio = Portfolio(state, settings, crew)
-    crew.run(portfolio.run, watch)
+    supervisor = Supervisor(state, began)
+    portfolio = Portfolio(state, settings, supervisor)
+    supervisor.run(portfolio.run, watch)
     standing = state.standing()
     return Outcome(
         problem,
@@ -37,8 +38,8 @@ def solve(
         standing.bound,
         standing.checkable_bound,
         standing.optimal,
-        crew.seconds,
-        crew.interrupted,
+        supervisor.seconds,
+        supervisor.interrupted,
         tuple(state.notes),
         dict(state.counts),
         portfolio.refutations(),

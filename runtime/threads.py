@@ -4,8 +4,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from flowcert.exact.outcome import Progress
 from flowcert.runtime.jit.clock import is_compiling, seconds_compiling
+from flowcert.runtime.progress import Progress
 from flowcert.runtime.state import SearchState
 
 _TICK = 0.1
@@ -13,7 +13,7 @@ _TICK = 0.1
 _GRACE = 1.0
 
 
-class Crew:
+class Supervisor:
     def __init__(self, state: SearchState, began: float) -> None:
         self._state, self._began = state, began
         self._changed = threading.Condition()

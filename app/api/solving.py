@@ -12,8 +12,9 @@ from flowcert.api.outcomes import outcome_of
 from flowcert.api.outputs import Outputs
 from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Result, result_of
-from flowcert.exact.outcome import Outcome, Progress, Settings
+from flowcert.exact.outcome import Outcome, Settings
 from flowcert.formats.instances import read_instance
+from flowcert.runtime.progress import Progress
 from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule

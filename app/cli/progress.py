@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from flowcert.cli.console import remark
-from flowcert.exact.outcome import Progress
+from flowcert.runtime.progress import Progress
 from flowcert.shop.numbers import plain
 from flowcert.shop.problem import Problem
 from flowcert.views.summary import percent

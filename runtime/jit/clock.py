@@ -36,3 +36,8 @@ def is_compiling() -> bool:
 def seconds_compiling() -> float:
     with _CLOCK.lock:
         return _CLOCK.total + (time.monotonic() - _CLOCK.since if _CLOCK.depth else 0.0)
+
+
+def search_time() -> float:
+    """Like `time.monotonic`, but standing still during compilation. Measure all work with it."""
+    return time.monotonic() - seconds_compiling()

@@ -6,7 +6,7 @@ import pytest
 
 from flowcert import Instance
 from flowcert.cli.progress import live_progress
-from flowcert.exact.outcome import Progress
+from flowcert.runtime.progress import Progress
 from flowcert.shop.problem import Problem
 
 
