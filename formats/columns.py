@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from flowcert.formats.cells import Cell, spelling
-from flowcert.formats.dates import unit_named
 from flowcert.formats.tables import HEADER_SEARCH_ROWS, Table, heading_key
+from flowcert.shop.calendar import unit_named
 from flowcert.shop.errors import InputError, quoted
 
 _LABELS = ("", "name", "id", "no", "nr", "number", "code", "ref", "label")

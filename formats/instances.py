@@ -7,12 +7,13 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from flowcert.formats.dates import Calendar
+from flowcert.formats.dates import parse_date
 from flowcert.formats.layouts import LAYOUTS, detect_layout, parse_layout
 from flowcert.formats.orders import has_order_header, parse_orders
 from flowcert.formats.source import Source, SourcedInstance
 from flowcert.formats.tables import is_workbook, text_table, workbook_table
 from flowcert.formats.text import decode, read_bytes
+from flowcert.shop.calendar import Calendar, midnight
 from flowcert.shop.document import Document
 from flowcert.shop.errors import InputError, located, unknown
 from flowcert.shop.instance import Instance
@@ -33,7 +34,9 @@ def read_instance(
     """The shop in a file. `source_of` the result tells how the file was read."""
     if format is not None and (format := str(format).lower()) not in FORMATS:
         raise unknown("format", format, FORMATS)
-    source = Source(Path(path), calendar=Calendar.of(start, unit))
+    with located("start"):
+        moment = None if start is None else midnight(parse_date(start))
+    source = Source(Path(path), calendar=Calendar(moment, Calendar.of(unit=unit).unit))
     with located(path):
         document, source = _parse(read_bytes(path), format, machines, source)
         instance = SourcedInstance.from_dict(document)

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from flowcert.formats.cells import Cell, NumberStyle, spelling
 from flowcert.formats.columns import JOB_HEADINGS
-from flowcert.formats.dates import day_comes_first, midnight, parse_date
+from flowcert.formats.dates import day_comes_first, parse_date
 from flowcert.formats.instances import looks_like_json
 from flowcert.formats.names import matched
 from flowcert.formats.source import Source, source_of
 from flowcert.formats.tables import Table, is_workbook, text_table, workbook_table
 from flowcert.formats.text import decode, read_bytes
+from flowcert.shop.calendar import midnight
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.json_text import parse_json

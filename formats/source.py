@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flowcert.formats.dates import Calendar
+from flowcert.formats.cells import Value
+from flowcert.shop.calendar import Calendar
 from flowcert.shop.instance import Instance
 
 
@@ -12,6 +13,9 @@ from flowcert.shop.instance import Instance
 class Source:
     path: Path | None = None
     notes: tuple[str, ...] = ()  # how the file was read: its columns, encoding and dates
+    warnings: tuple[str, ...] = ()  # guesses that change the problem, to show with the result
+    # The order list's other columns, such as Customer: by heading, one value per job.
+    other_columns: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
     calendar: Calendar = field(default_factory=Calendar)
     machine_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by stage name
 

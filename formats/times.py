@@ -9,15 +9,8 @@ from math import ceil, floor
 
 from flowcert.formats.cells import Cell, NumberStyle, Value
 from flowcert.formats.columns import DURATION, Column
-from flowcert.formats.dates import (
-    UNIT_SECONDS,
-    Calendar,
-    day_comes_first,
-    in_seconds,
-    midnight,
-    parse_date,
-    unit_named,
-)
+from flowcert.formats.dates import day_comes_first, in_seconds, parse_date
+from flowcert.shop.calendar import UNIT_SECONDS, Calendar, midnight, unit_named
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.numbers import Exact, plain
 

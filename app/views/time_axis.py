@@ -5,7 +5,7 @@ from datetime import timedelta
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from flowcert.formats.dates import Calendar, midnight
+from flowcert.shop.calendar import Calendar, midnight
 
 _POINTS_PER_TICK = 75
 _MINUTES_APART = (1, 5, 15, 30, 60, 120, 240, 360, 720, 1440, 2880, 10_080)
