@@ -18,7 +18,7 @@ _HOMES = {
     "Result": "api.result",
     "bound": "api.bounding",
     "check": "api.checking",
-    "compare": "study.run",
+    "compare": "api.comparing",
     "convert": "api.shops",
     "demo": "api.solving",
     "export": "api.shops",
@@ -49,6 +49,7 @@ __version__: str
 if TYPE_CHECKING:
     from flowcert.api.bounding import bound
     from flowcert.api.checking import check
+    from flowcert.api.comparing import compare
     from flowcert.api.heuristic_runs import heuristic
     from flowcert.api.result import Result
     from flowcert.api.shops import convert, export, generate, read
@@ -56,7 +57,6 @@ if TYPE_CHECKING:
     from flowcert.api.verifying import verify
     from flowcert.shop.errors import InputError
     from flowcert.shop.instance import Instance
-    from flowcert.study.run import compare
 else:
 
     def __getattr__(name: str) -> object:

@@ -42,6 +42,7 @@ Workers = Annotated[int | None, option("--workers", "N", "Runs at a time; defaul
 Scheduler = Annotated[
     str | None, option("--scheduler", "ADDRESS", "Run on this Dask cluster: tcp://host:8786.")
 ]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Forget the folder's stored runs first.")]
 
 
 def compare_command(
@@ -58,6 +59,7 @@ def compare_command(
     group: Group = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    fresh: Fresh = False,
     as_json: options.AsJson = False,
     format: options.Format = None,
     machines: options.Machines = None,
@@ -65,7 +67,7 @@ def compare_command(
     unit: options.Unit = None,
 ) -> None:
     """Measure heuristics against the optimum over many shops."""
-    from flowcert.study.run import compare
+    from flowcert.api.comparing import compare
 
     comparison = compare(
         paths,
@@ -81,6 +83,8 @@ def compare_command(
         group=group,
         workers=workers,
         scheduler=scheduler,
+        fresh=fresh,
+        progress=True,
         format=format,
         machines=machines,
         start=start,

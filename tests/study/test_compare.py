@@ -59,7 +59,7 @@ def test_ours_the_users_and_outside_results_meet_in_one_report(lab):
 
 
 def test_only_what_changed_is_run_again(lab, monkeypatch):
-    monkeypatch.setattr("flowcert.study.run.write_reports", lambda *_: None)
+    monkeypatch.setattr("flowcert.api.comparing.write_reports", lambda *_: None)
 
     def performed(heuristic="mine:seeded", seeds=1, **settings):
         study = flowcert.compare("shops", heuristic, "out", seeds=seeds, workers=1, **settings)

@@ -4,11 +4,11 @@ from contextlib import closing
 from functools import partial
 
 import pytest
-from studies import calls, has_ended, subject, wait_until, write_module
+from studies import calls, has_ended, study_instance, wait_until, write_module
 
 from flowcert.study.crew import Crew
-from flowcert.study.tasks import run_users
-from flowcert.study.user_code import UserCode
+from flowcert.study.running.tasks import run_users
+from flowcert.study.running.user_code import UserCode
 
 FUNCTIONS = """
 def names(instance): return ["J3", "J1", "J2"]
@@ -53,7 +53,7 @@ def run(folder):
     def run(function, limit=60):
         code = UserCode.named(f"{folder}/mine.py:{function}")
         settings = {"code": code, "names": [], "parameters": {}, "limit": limit}
-        return crew.perform(partial(run_users, subject().problem, 0, **settings))
+        return crew.perform(partial(run_users, study_instance().problem, 0, **settings))
 
     with closing(Crew()) as crew:
         yield run

@@ -4,17 +4,17 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from studies import subject, write_shops
+from studies import study_instance, write_shops
 
 from flowcert.formats.instances import read_instance
 from flowcert.shop.errors import InputError
-from flowcert.study.outside import read_outside
-from flowcert.study.specs import parse_specs
-from flowcert.study.subjects import gather
+from flowcert.study.running.instances import gather
+from flowcert.study.running.outside import read_outside
+from flowcert.study.running.specs import parse_specs
 
 
 def names_and_groups(paths, group=None):
-    return [(s.name, s.group) for s in gather(paths, None, group, read_instance).subjects]
+    return [(s.name, s.group) for s in gather(paths, None, group, read_instance).instances]
 
 
 def test_a_folder_may_hold_other_files_and_bad_ones(tmp_path):
@@ -25,7 +25,7 @@ def test_a_folder_may_hold_other_files_and_bad_ones(tmp_path):
     (write_shops(tmp_path / "earlier", ["not-mine"]) / "study.sqlite").touch()
     (tmp_path / "loop").symlink_to(tmp_path)
     found = gather([tmp_path, tmp_path / "a-01.json"], None, None, read_instance)
-    assert [s.name for s in found.subjects] == ["a-01"]
+    assert [s.name for s in found.instances] == ["a-01"]
     (problem,) = found.problems
     assert "cut.json" in problem and "cut short" in problem
     assert "known.csv" in found.notes[0] and "README.txt" in found.notes[0]
@@ -67,8 +67,10 @@ def test_badly_named_heuristics_are_refused(choices, cause):
 
 def outside(tmp_path, data, labels=()):
     (tmp_path / "r.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-    subjects = [subject(name, path=Path(f"/shops/{name}.json")) for name in ("färg-01", "b-02")]
-    return read_outside([tmp_path / "r.csv"], subjects, labels)
+    instances = [
+        study_instance(name, path=Path(f"/shops/{name}.json")) for name in ("färg-01", "b-02")
+    ]
+    return read_outside([tmp_path / "r.csv"], instances, labels)
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,10 @@ from markdown_it import MarkdownIt
 from studies import findings_of, made_up_runs
 
 from flowcert.shop.errors import InputError
-from flowcert.study.grids import Grid
-from flowcert.study.markup import latex
-from flowcert.study.report import prepare_folder, write_reports
+from flowcert.study.folder import prepare_folder
+from flowcert.study.reporting.grids import TextTable
+from flowcert.study.reporting.markup import latex
+from flowcert.study.reporting.report import write_reports
 
 NAME = r"=<b>R&D</b> $a_1^$|*x* 5%\z"
 
@@ -62,7 +63,7 @@ def test_names_stay_text_in_latex(folder):
 
 def test_a_table_longer_than_a_page_breaks_across_pages():
     def environments(rows):
-        grid = Grid("Title", "", ["Heuristic", "Runs"], [["h", "1"]] * rows, 1)
+        grid = TextTable("Title", "", ["Heuristic", "Runs"], [["h", "1"]] * rows, 1)
         return re.findall(r"\\begin\{(\w+)", latex([grid], []))
 
     assert (environments(5), environments(100)) == (["table", "tabular"], ["longtable"])

@@ -10,7 +10,7 @@ from flowcert.runtime.state import Bound
 from flowcert.shop.errors import InputError
 from flowcert.shop.schedule import Schedule
 from flowcert.study.records import Record
-from flowcert.study.store import Store
+from flowcert.study.running.store import Store
 
 
 def test_a_record_comes_back_exactly_and_only_failures_are_forgotten(tmp_path):
@@ -32,8 +32,8 @@ def test_two_studies_cannot_share_a_folder(tmp_path):
 
 def test_a_later_format_is_refused(tmp_path):
     with closing(sqlite3.connect(tmp_path / "study.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(InputError, match="has format 2"):
+        database.execute("PRAGMA user_version = 3")
+    with pytest.raises(InputError, match="has format 3"):
         Store(tmp_path)
 
 

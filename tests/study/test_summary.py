@@ -3,15 +3,15 @@
 from fractions import Fraction
 
 import pytest
-from studies import made_up_runs, subject
+from studies import made_up_runs, study_instance
 
 from flowcert.runtime.state import Bound
 from flowcert.shop.timing import earliest_schedule
-from flowcert.study.grids import percent
-from flowcert.study.outside import Reported
 from flowcert.study.records import Record
-from flowcert.study.scoring import scored, scored_outside, yardstick_of
-from flowcert.study.summary import profile, sections_of
+from flowcert.study.reporting.grids import percent
+from flowcert.study.reporting.summary import profile, sections_of
+from flowcert.study.running.outside import Reported
+from flowcert.study.running.scoring import reference_of, scored, scored_outside
 
 
 def test_every_instance_weighs_the_same_however_many_runs_it_has():
@@ -58,24 +58,24 @@ def test_rounding_never_shows_all_or_none_falsely():
     ]
 
 
-def yardstick(bound, *orders):
+def reference(bound, *orders):
     """The solver's bound, and schedules: the order 2, 0, 1 takes 12, and 1, 0, 2 takes 16."""
-    shop = subject()
+    shop = study_instance()
     schedules = {str(o): earliest_schedule(shop.problem.instance, [{0: o}] * 2) for o in orders}
     costs = {key: Fraction(shop.problem.cost(found)) for key, found in schedules.items()}
     solve = Record(Fraction(16), 1, bound=Bound(bound, "engine", False))
-    return yardstick_of(shop, solve, costs, schedules.__getitem__)
+    return reference_of(shop, solve, costs, schedules.__getitem__)
 
 
 def test_a_checked_run_that_meets_the_bound_closes_the_instance():
-    assert yardstick(12, [1, 0, 2]).against == "bound"
-    closed = yardstick(12, [1, 0, 2], [2, 0, 1])
+    assert reference(12, [1, 0, 2]).against == "bound"
+    closed = reference(12, [1, 0, 2], [2, 0, 1])
     assert closed.against == "optimum"
     assert scored(closed, "h", 0, Record(Fraction(12), 1)).status == "optimal"
 
 
 def test_a_checked_run_below_the_bound_throws_the_bound_out():
-    wrong = yardstick(16, [1, 0, 2], [2, 0, 1])
+    wrong = reference(16, [1, 0, 2], [2, 0, 1])
     assert (wrong.against, wrong.lower_bound, wrong.best) == ("bound", 0, 12)
     assert "engine claimed a bound above a checked schedule" in wrong.message
 
@@ -91,6 +91,6 @@ def test_a_checked_run_below_the_bound_throws_the_bound_out():
 )
 def test_an_outside_value_can_be_refuted_but_proves_nothing(value, if_proved, if_open):
     result = Reported("shop", "theirs", None, Fraction(value), None, "cell C2")
-    runs = [scored_outside(yardstick(12, order), result) for order in ([2, 0, 1], [1, 0, 2])]
+    runs = [scored_outside(reference(12, order), result) for order in ([2, 0, 1], [1, 0, 2])]
     assert [run.status for run in runs] == [if_proved, if_open]
     assert all((run.gap is None) == (run.status == "impossible") for run in runs)

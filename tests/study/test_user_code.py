@@ -8,7 +8,7 @@ from functools import partial, update_wrapper
 import pytest
 
 from flowcert.shop.errors import InputError
-from flowcert.study.user_code import UserCode
+from flowcert.study.running.user_code import UserCode
 
 CELLS = """
 import functools
@@ -56,7 +56,7 @@ def test_any_edit_behind_a_notebooks_function_changes_its_fingerprint(edit):
 
 def test_a_notebooks_function_has_the_same_fingerprint_in_the_next_session():
     def fingerprint(session):
-        script = "\n" * session + CELLS + "from flowcert.study.user_code import UserCode\n"
+        script = "\n" * session + CELLS + "from flowcert.study.running.user_code import UserCode\n"
         command = [sys.executable, "-c", script + "print(UserCode.of(heuristic).fingerprint)"]
         return subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": str(session)})
 

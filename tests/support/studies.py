@@ -7,10 +7,10 @@ from fractions import Fraction
 
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
-from flowcert.study.findings import Findings
 from flowcert.study.records import Record
-from flowcert.study.scoring import Yardstick, scored
-from flowcert.study.subjects import Subject
+from flowcert.study.reporting.findings import Findings
+from flowcert.study.results import Reference, StudyInstance
+from flowcert.study.running.scoring import scored
 
 # By Johnson's rule the optimum is 12. One job at a time takes 19.
 JOHNSON = {
@@ -70,20 +70,22 @@ def has_ended(pid):
         return True
 
 
-def subject(name="shop", group="all", objective="makespan", path=None):
+def study_instance(name="shop", group="all", objective="makespan", path=None):
     jobs = [job | {"due": 9} for job in JOHNSON["jobs"]]
     problem = Problem.of(Instance.from_dict(JOHNSON | {"jobs": jobs}), objective)
-    return Subject(name, group, problem, path)
+    return StudyInstance(name, group, problem, path)
 
 
 def made_up_runs(name, bound, values, against="optimum", heuristic="h", **about):
     """A run for each value; None stands for one that crashed."""
-    yardstick = Yardstick(subject(name, **about), against, Fraction(bound), Fraction(bound), "x", 1)
+    reference = Reference(
+        study_instance(name, **about), against, Fraction(bound), Fraction(bound), "x", 1
+    )
     crash = Record(failure="error", message="it crashed")
     records = [crash if value is None else Record(Fraction(value), 0.5) for value in values]
-    return [scored(yardstick, heuristic, seed, record) for seed, record in enumerate(records)]
+    return [scored(reference, heuristic, seed, record) for seed, record in enumerate(records)]
 
 
 def findings_of(runs):
-    yardsticks = {run.yardstick.subject.name: run.yardstick for run in runs}
-    return Findings(list(yardsticks.values()), runs, [], [], [], len(runs), 0, 0, False)
+    references = {run.reference.instance.name: run.reference for run in runs}
+    return Findings(list(references.values()), runs, [], [], [], len(runs), 0, 0, False)

@@ -16,8 +16,8 @@ from typing import Any, Self
 import cloudpickle
 
 from flowcert.shop.errors import InputError, quoted, unknown
-from flowcert.study.fingerprints import CACHED_FUNCTION, digest, object_digest
-from flowcert.study.snapshot import Snapshot
+from flowcert.study.running.fingerprints import CACHED_FUNCTION, digest, object_digest
+from flowcert.study.running.snapshot import Snapshot
 
 _loaded: dict[str, dict[str, ModuleType]] = {}  # in a worker, by fingerprint
 _functions: dict[str, Callable[..., Any]] = {}

@@ -11,17 +11,21 @@ import uuid
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from itertools import islice
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from flowcert.shop.errors import InputError, quoted
 from flowcert.study.crew import Crew, Save, Task
-from flowcert.study.fingerprints import SOLVER_PACKAGES, flowcert_digest
 from flowcert.study.records import Record
+from flowcert.study.running.fingerprints import digest
 
 _CONNECT_SECONDS = 10
 _TASKS_AHEAD = 4  # sent per thread of the cluster; the scheduler need not hold the whole study
+_SHARED_PACKAGES = ("shop", "proofs", "runtime", "bounds", "heuristics", "models", "exact", "study")
 _crews: dict[str, Crew] = {}  # on a Dask worker, by study
 _crews_lock = threading.Lock()
 
@@ -30,7 +34,7 @@ def perform_on_cluster(
     tasks: Mapping[str, Task], save: Save, address: str, say: Callable[[str], None]
 ) -> None:
     client, study = _connect(address), uuid.uuid4().hex
-    code = flowcert_digest(SOLVER_PACKAGES)
+    code = _source_digest()
     waiting = iter(tasks)
     running: dict[Any, str] = {}
     ended: SimpleQueue[Any] = SimpleQueue()
@@ -101,7 +105,7 @@ def _record(future: Any) -> Record:
 
 
 def _perform(task: bytes, study: str, code: str) -> Record:
-    if code != flowcert_digest(SOLVER_PACKAGES):
+    if code != _source_digest():
         raise InputError("a Dask worker has another version of flowcert; install the same on all")
     with _crews_lock:
         if study not in _crews:
@@ -115,3 +119,11 @@ def _perform(task: bytes, study: str, code: str) -> Record:
 def _close_crew(study: str) -> None:
     with _crews_lock:
         _crews.setdefault(study, Crew()).close()
+
+
+@cache
+def _source_digest() -> str:
+    """Tasks are pickled, so both ends need the same code; a version number would miss an edit."""
+    folders = [Path(import_module(f"flowcert.{name}").__path__[0]) for name in _SHARED_PACKAGES]
+    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
+    return digest([file.read_text(encoding="utf-8") for file in files])

@@ -6,14 +6,14 @@ from fractions import Fraction
 from statistics import fmean
 from typing import NamedTuple, TypeVar
 
-from flowcert.study.scoring import Against, Run
+from flowcert.study.results import Against, ScoredRun
 
 Key = TypeVar("Key", bound=Hashable)
-Measure = Callable[[Run], Fraction | float | None]
+RunMeasure = Callable[[ScoredRun], Fraction | float | None]
 
 
-class Line(NamedTuple):
-    """One heuristic on one group's instances, of one objective and one kind of yardstick."""
+class SummaryRow(NamedTuple):
+    """One heuristic on one group's instances, of one objective and one kind of reference."""
 
     objective_name: str
     against: Against
@@ -36,13 +36,13 @@ class Section(NamedTuple):
 
     objective_name: str
     against: Against
-    runs: list[Run]
-    overall: list[Line]
-    by_group: list[Line]
+    runs: list[ScoredRun]
+    overall: list[SummaryRow]
+    by_group: list[SummaryRow]
 
     @property
     def title(self) -> str:
-        count = len({run.yardstick.subject.name for run in self.runs})
+        count = len({run.reference.instance.name for run in self.runs})
         what = "proved optima" if self.against == "optimum" else "lower bounds"
         return f"Against {what}: {self.objective_name}, {count} instance{'s' * (count != 1)}"
 
@@ -59,39 +59,39 @@ class Section(NamedTuple):
         return any(line.mean_gap is not None for line in self.overall)
 
 
-def sections_of(runs: Sequence[Run]) -> list[Section]:
+def sections_of(runs: Sequence[ScoredRun]) -> list[Section]:
     """Proved optima come first. Heuristics and groups keep the order in which they first appear."""
     order = list(dict.fromkeys(run.heuristic for run in runs))
     sections = []
-    for objective, same in grouped(
-        runs, lambda r: r.yardstick.subject.problem.objective.name
-    ).items():
+    for objective, same in grouped(runs, lambda r: r.reference.instance.objective_name).items():
         for against in ("optimum", "bound"):
-            if chosen := [run for run in same if run.yardstick.against == against]:
-                groups = grouped(chosen, lambda run: run.yardstick.subject.group)
+            if chosen := [run for run in same if run.reference.against == against]:
+                groups = grouped(chosen, lambda run: run.reference.instance.group)
                 by_group = [line for g, part in groups.items() for line in _lines(part, g, order)]
                 overall = _lines(chosen, None, order)
                 sections.append(Section(objective, overall[0].against, chosen, overall, by_group))
     return sections
 
 
-def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
-    groups: dict[Key, list[Run]] = defaultdict(list)
+def grouped(
+    runs: Iterable[ScoredRun], key: Callable[[ScoredRun], Key]
+) -> dict[Key, list[ScoredRun]]:
+    groups: dict[Key, list[ScoredRun]] = defaultdict(list)
     for run in runs:
         groups[key(run)].append(run)
     return dict(groups)
 
 
-def by_instance(runs: Iterable[Run]) -> list[list[Run]]:
-    return list(grouped(runs, lambda run: run.yardstick.subject.name).values())
+def by_instance(runs: Iterable[ScoredRun]) -> list[list[ScoredRun]]:
+    return list(grouped(runs, lambda run: run.reference.instance.name).values())
 
 
-def instance_means(runs: Iterable[Run], measure: Measure) -> list[float]:
+def instance_means(runs: Iterable[ScoredRun], measure: RunMeasure) -> list[float]:
     """The mean over seeds on each instance that has the measure."""
     return [fmean(values) for same in by_instance(runs) if (values := _values(same, measure))]
 
 
-def profile(runs: Sequence[Run], measure: Measure) -> tuple[list[float], list[float]]:
+def profile(runs: Sequence[ScoredRun], measure: RunMeasure) -> tuple[list[float], list[float]]:
     """Ascending thresholds, and the share of runs within each, every instance weighing the same.
 
     A run without the measure, such as a failed one, is within no threshold.
@@ -107,26 +107,26 @@ def profile(runs: Sequence[Run], measure: Measure) -> tuple[list[float], list[fl
     return thresholds, shares[1:]
 
 
-def _lines(runs: list[Run], group: str | None, order: list[str]) -> list[Line]:
+def _lines(runs: list[ScoredRun], group: str | None, order: list[str]) -> list[SummaryRow]:
     by_heuristic = grouped(runs, lambda run: run.heuristic)
     return [_line(by_heuristic[name], group) for name in order if name in by_heuristic]
 
 
-def _line(runs: list[Run], group: str | None) -> Line:
-    def mean(measure: Measure) -> float | None:
+def _line(runs: list[ScoredRun], group: str | None) -> SummaryRow:
+    def mean(measure: RunMeasure) -> float | None:
         means = instance_means(runs, measure)
         return fmean(means) if means else None
 
-    yardstick, instances = runs[0].yardstick, by_instance(runs)
-    assert yardstick.against is not None
-    proved = yardstick.against == "optimum"
-    return Line(
-        objective_name=yardstick.subject.problem.objective.name,
-        against=yardstick.against,
+    reference, instances = runs[0].reference, by_instance(runs)
+    assert reference.against is not None
+    proved = reference.against == "optimum"
+    return SummaryRow(
+        objective_name=reference.instance.objective_name,
+        against=reference.against,
         group=group,
         heuristic=runs[0].heuristic,
         instances=len(instances),
-        zero_instances=sum(same[0].yardstick.lower_bound == 0 for same in instances),
+        zero_instances=sum(same[0].reference.lower_bound == 0 for same in instances),
         runs=len(runs),
         failed=sum(run.failed for run in runs),
         optimal_share=mean(lambda run: run.status == "optimal") if proved else None,
@@ -138,5 +138,5 @@ def _line(runs: list[Run], group: str | None) -> Line:
     )
 
 
-def _values(runs: Iterable[Run], measure: Measure) -> list[float]:
+def _values(runs: Iterable[ScoredRun], measure: RunMeasure) -> list[float]:
     return [float(value) for run in runs if (value := measure(run)) is not None]

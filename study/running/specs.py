@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from flowcert.shop.errors import InputError, quoted
 
-Heuristic = str | Callable[..., Any]
-Choice = Heuristic | tuple[Heuristic, Mapping[str, Any]]
-Choices = Heuristic | Iterable[Choice] | Mapping[str, Choice]
+NameOrFunction = str | Callable[..., Any]
+AlgorithmChoice = NameOrFunction | tuple[NameOrFunction, Mapping[str, Any]]
+AlgorithmChoices = NameOrFunction | Iterable[AlgorithmChoice] | Mapping[str, AlgorithmChoice]
 
 _SPEC = re.compile(r"(?:(?P<label>[^=(]+)=)?(?P<name>.+?)(?:\((?P<parameters>[^()]*)\))?", re.S)
 _COMMA = re.compile(r",(?![^()]*\))")  # outside round brackets
@@ -18,11 +18,11 @@ _INNER_COMMA = re.compile(r",(?![^\[\]]*\])")  # outside square brackets
 
 class Spec(NamedTuple):
     label: str
-    heuristic: Heuristic
+    heuristic: NameOrFunction
     parameters: dict[str, Any]
 
 
-def parse_specs(choices: Choices) -> list[Spec]:
+def parse_specs(choices: AlgorithmChoices) -> list[Spec]:
     if isinstance(choices, Mapping):
         specs = [_spec(choice)._replace(label=str(label)) for label, choice in choices.items()]
     else:
@@ -46,20 +46,20 @@ def spelled(name: str, parameters: Mapping[str, Any]) -> str:
     return f"{name}({settings})" if settings else name
 
 
-def name_of(heuristic: Heuristic) -> str:
+def name_of(heuristic: NameOrFunction) -> str:
     if isinstance(heuristic, str):
         return heuristic
     function = getattr(heuristic, "func", heuristic)  # inside functools.partial
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def _split(choice: Choice) -> list[Choice]:
+def _split(choice: AlgorithmChoice) -> list[AlgorithmChoice]:
     if isinstance(choice, str):
         return [part for part in _COMMA.split(choice) if part.strip()]
     return [choice]
 
 
-def _spec(choice: Choice) -> Spec:
+def _spec(choice: AlgorithmChoice) -> Spec:
     heuristic: object = choice
     label, parameters = "", {}
     if isinstance(choice, tuple) and len(choice) == 2 and isinstance(choice[1], Mapping):

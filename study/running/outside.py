@@ -14,11 +14,21 @@ from flowcert.formats.cells import Cell
 from flowcert.formats.names import defused
 from flowcert.formats.tables import Table, heading_key, read_table
 from flowcert.shop.errors import InputError, located, quoted
-from flowcert.study.subjects import INSTANCE_HEADINGS, Subject, listed
+from flowcert.shop.objectives import Objective, parse_objective
+from flowcert.study.results import StudyInstance
+from flowcert.study.running.instances import INSTANCE_HEADINGS
+from flowcert.study.wording import listed
 
 # A column headed by an objective holds values of that objective only.
 _OBJECTIVES = {"makespan": "makespan", "cmax": "makespan", "tardy": "tardy", "tardyjobs": "tardy"}
 _OBJECTIVES |= {"maxtardiness": "max-tardiness", "tmax": "max-tardiness"}
+_OBJECTIVES |= dict.fromkeys(
+    ("totaltardiness", "totalweightedtardiness", "weightedtardiness", "twt"), "total-tardiness"
+)
+_OBJECTIVES |= dict.fromkeys(
+    ("totalcompletion", "totalcompletiontime", "totalweightedcompletiontime", "tct", "twct"),
+    "total-completion",
+)
 _REQUIRED = {
     "instance": INSTANCE_HEADINGS,
     "heuristic": ("heuristic", "heuristic name", "algorithm", "method", "solver"),
@@ -49,11 +59,11 @@ class Outside:
 
 
 def read_outside(
-    paths: Iterable[Path], subjects: Sequence[Subject], labels: Collection[str]
+    paths: Iterable[Path], instances: Sequence[StudyInstance], labels: Collection[str]
 ) -> Outside:
     """`labels` are the heuristics that the study runs itself; outside ones stay apart from them."""
     outside = Outside()
-    reader = _Reader(subjects, labels, outside)
+    reader = _Reader(instances, labels, outside)
     for path in paths:
         table = read_table(path, lambda sheet: sheet.header_index(_REQUIRED) is not None)
         with located(path):
@@ -62,13 +72,15 @@ def read_outside(
 
 
 class _Reader:
-    def __init__(self, subjects: Sequence[Subject], labels: Collection[str], into: Outside) -> None:
+    def __init__(
+        self, instances: Sequence[StudyInstance], labels: Collection[str], into: Outside
+    ) -> None:
         self._outside, self._labels = into, labels
-        self._names = {subject.name: subject for subject in subjects}
-        self._aliases: dict[str, dict[str, Subject]] = defaultdict(dict)
-        for subject in subjects:
-            for alias in _aliases(subject):
-                self._aliases[_folded(alias)][subject.name] = subject
+        self._names = {instance.name: instance for instance in instances}
+        self._aliases: dict[str, dict[str, StudyInstance]] = defaultdict(dict)
+        for instance in instances:
+            for alias in _aliases(instance):
+                self._aliases[_folded(alias)][instance.name] = instance
         self._spellings: dict[str, str] = {}
         self._places: dict[object, str] = {}
 
@@ -84,9 +96,9 @@ class _Reader:
         rate = _seconds_in(headings["seconds"]) if "seconds" in headings else 1
         strangers: list[Cell] = []
         for record in records:
-            if subject := self._subject(record["instance"]):
-                _require_same_objective(subject, headings["value"], record.get("objective_name"))
-                self._add(self._result(table, record, subject, rate, path))
+            if instance := self._instance(record["instance"]):
+                _require_same_objective(instance, headings["value"], record.get("objective_name"))
+                self._add(self._result(table, record, instance, rate, path))
             else:
                 strangers.append(record["instance"])
         if strangers:
@@ -96,7 +108,12 @@ class _Reader:
             self._outside.problems.append(f"{path}: {message}")
 
     def _result(
-        self, table: Table, record: dict[str, Cell], subject: Subject, rate: float, path: Path
+        self,
+        table: Table,
+        record: dict[str, Cell],
+        instance: StudyInstance,
+        rate: float,
+        path: Path,
     ) -> Reported:
         if not record["heuristic"].text:
             raise record["heuristic"].error("the heuristic has no name")
@@ -107,7 +124,7 @@ class _Reader:
         if seconds is not None and seconds < 0:
             raise given["seconds"].error("a time cannot be negative")
         return Reported(
-            instance=subject.name,
+            instance=instance.name,
             heuristic=f"{name} (outside)" if name in self._labels else name,
             seed=_seed(table, given["seed"]) if "seed" in given else None,
             value=Fraction(table.number(given["value"])) if "value" in given else None,
@@ -125,7 +142,7 @@ class _Reader:
             self._places[key] = result.place
         self._outside.results.append(result)
 
-    def _subject(self, cell: Cell) -> Subject | None:
+    def _instance(self, cell: Cell) -> StudyInstance | None:
         for name in (_restored(cell.text), cell.text):
             if name in self._names:
                 return self._names[name]
@@ -149,10 +166,10 @@ class _Reader:
         )
 
 
-def _aliases(subject: Subject) -> set[str]:
-    aliases = {subject.name, subject.problem.instance.name}
-    if subject.path:
-        for path in (subject.path.resolve(), subject.path.resolve().with_suffix("")):
+def _aliases(instance: StudyInstance) -> set[str]:
+    aliases = {instance.name, instance.problem.instance.name}
+    if instance.path:
+        for path in (instance.path.resolve(), instance.path.resolve().with_suffix("")):
             aliases |= {"/".join(path.parts[start:]) for start in range(1, len(path.parts))}
     return aliases - {""}
 
@@ -183,13 +200,20 @@ def _seconds_in(heading: Cell) -> float:
     return _SECONDS_IN[unit]
 
 
-def _require_same_objective(subject: Subject, heading: Cell, named: Cell | None) -> None:
-    ours = subject.problem.objective.name
+def _require_same_objective(instance: StudyInstance, heading: Cell, named: Cell | None) -> None:
+    ours = instance.objective_name
     cell, theirs = heading, _OBJECTIVES.get(heading_key(heading), ours)
     if named is not None and not named.blank:
         cell, theirs = named, named.text.lower()
-    if theirs not in (ours, subject.problem.kind):
+    if theirs not in _names_of(instance.problem.objective):
         raise cell.error(
             f"these are values of {quoted(theirs)}, but the study minimises {ours!r} on "
-            f"{quoted(subject.name)}; choose that objective, or head the right column 'value'"
+            f"{quoted(instance.name)}; choose that objective, or head the right column 'value'"
         )
+
+
+def _names_of(objective: Objective) -> set[str]:
+    """Its own, "blend" for any blend, and that of the one measure which blend:0 or blend:1 is."""
+    measures = [term.measure for term in objective.terms]
+    same = {name for name in _OBJECTIVES.values() if [*parse_objective(name)[1]] == measures}
+    return {objective.name, objective.name.partition(":")[0], *same}

@@ -14,24 +14,26 @@ from flowcert.formats.instances import Machines, read_instance
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.objectives import parse_objective
 from flowcert.shop.storage import PathLike
-from flowcert.study.comparison import Comparison
-from flowcert.study.contenders import contender_of
 from flowcert.study.crew import Crew
-from flowcert.study.execution import collect, execute
-from flowcert.study.findings import Findings
-from flowcert.study.outside import read_outside
-from flowcert.study.plan import Plan
-from flowcert.study.report import prepare_folder, write_reports
-from flowcert.study.specs import Choices, parse_specs
-from flowcert.study.store import Store
-from flowcert.study.subjects import Gathered, Instances, gather
+from flowcert.study.folder import prepare_folder
+from flowcert.study.reporting.comparison import Comparison
+from flowcert.study.reporting.findings import Findings
+from flowcert.study.reporting.report import write_reports
+from flowcert.study.running.algorithms import algorithm_of
+from flowcert.study.running.execution import Execution
+from flowcert.study.running.experiment import Experiment
+from flowcert.study.running.instances import Gathered, Instances, gather
+from flowcert.study.running.outside import read_outside
+from flowcert.study.running.scoring import collect
+from flowcert.study.running.specs import AlgorithmChoices, parse_specs
+from flowcert.study.running.store import Store
 
 MAX_SEEDS = 10_000
 
 
 def compare(
     instances: Instances,
-    heuristics: Choices = (),
+    heuristics: AlgorithmChoices = (),
     out: PathLike | None = None,
     *,
     results: PathLike | Iterable[PathLike] = (),
@@ -44,7 +46,8 @@ def compare(
     group: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: bool = True,
+    fresh: bool = False,
+    progress: bool = False,
     format: str | None = None,
     machines: Machines | None = None,
     start: str | date | None = None,
@@ -54,12 +57,13 @@ def compare(
 
     `instances` are files, folders and `Instance`s. `heuristics` is a list, or a dictionary by
     label, of names, "module:function" texts and functions; a pair such as
-    `("ts3", {"tabu_size": 5})` sets parameters. A function takes an `Instance`, and `seed` and
-    `objective` if it has such arguments, and returns a job order or schedule rows. `results` are
-    tables of instance, heuristic and value, made elsewhere.
+    `("ts3", {"tabu_size": 5})` sets parameters. A function takes an `Instance`, and `seed`,
+    `objective` and `time_limit` if it has such arguments, and returns a job order or schedule rows.
+    `results` are tables of instance, heuristic and value, made elsewhere.
 
     `out` is the folder for the report. It also keeps every run, so that the same call goes on
-    where it stopped. `time_limit` is for each solve. `seeds` counts the seeds, from `seed` up.
+    where it stopped, unless `fresh` forgets them first. `progress` reports on standard error.
+    `time_limit` is for each solve. `seeds` counts the seeds, from `seed` up.
     `group` is a regular expression that picks an instance's group from its name, and `scheduler`
     the address of a Dask cluster. The last four arguments are those of `read`.
     """
@@ -76,18 +80,24 @@ def compare(
     folder = None if out is None else path_of(out).absolute()
 
     with closing(Crew()) as crew:
-        contenders = [contender_of(spec, limit, crew) for spec in specs]
+        algorithms = [algorithm_of(spec, limit, crew) for spec in specs]
         read = partial(read_instance, format=format, machines=machines, start=start, unit=unit)
         found = _some(gather(instances, objective, group, read, tables))
-        outside = read_outside(tables, found.subjects, [spec.label for spec in specs])
+        outside = read_outside(tables, found.instances, [spec.label for spec in specs])
         problems, notes = found.problems + outside.problems, found.notes + outside.notes
         if folder is not None:
-            prepare_folder(folder, [*tables, *filter(None, (s.path for s in found.subjects))])
-        plan = Plan(found.subjects, contenders, settings, seed_list)
+            prepare_folder(folder, [*tables, *filter(None, (s.path for s in found.instances))])
+        experiment = Experiment(found.instances, algorithms, settings, seed_list)
         with closing(Store(folder)) as store:
-            tally = execute(plan, store, crew, scheduler, notes + problems if progress else None)
-            yardsticks, runs = collect(plan, store, outside.results)
-            findings = Findings(yardsticks, runs, _method(plan, limit), problems, notes, *tally)
+            if fresh:
+                store.forget_all()
+            execution = Execution(experiment, store, crew, scheduler)
+            tally = execution.run(notes + problems, progress=progress)
+            notes += execution.notes
+            references, runs = collect(experiment, store, outside.results)
+            findings = Findings(
+                references, runs, _method(experiment, limit), problems, notes, *tally
+            )
             if folder is not None:
                 write_reports(findings, folder)
             if not tally.interrupted:  # the next start tries them again; a resumed one does not
@@ -112,14 +122,14 @@ def _paths(given: PathLike | Iterable[PathLike] | None) -> list[Path]:
 
 
 def _some(found: Gathered) -> Gathered:
-    if not found.subjects:
+    if not found.instances:
         causes = found.problems[:3] or found.notes
         raise InputError("; ".join(["found no instance to compare on", *causes]))
     return found
 
 
-def _method(plan: Plan, limit: float) -> list[tuple[str, str]]:
-    first, last, solver = plan.seeds[0], plan.seeds[-1], plan.settings
+def _method(experiment: Experiment, limit: float) -> list[tuple[str, str]]:
+    first, last, solver = experiment.seeds[0], experiment.seeds[-1], experiment.settings
     seeds = f"seed {first}" if first == last else f"seeds {first} to {last}"
     method = [
         ("Solver", f"flowcert {version('flowcert')}, method {solver.method}"),
@@ -127,5 +137,5 @@ def _method(plan: Plan, limit: float) -> list[tuple[str, str]]:
     ]
     return method + [
         (each.label, f"{each.description}; {seeds if each.seeded else 'one run'}")
-        for each in plan.contenders
+        for each in experiment.algorithms
     ]

@@ -7,26 +7,14 @@ import json
 import pickle
 import sys
 from functools import cache, cached_property
-from importlib import import_module
-from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-HEURISTIC_PACKAGES = ("shop", "heuristics")
-SOLVER_PACKAGES = (*HEURISTIC_PACKAGES, "proofs", "bounds", "models", "exact")
 CACHED_FUNCTION: Any = type(cache(len))
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()
-
-
-@cache
-def flowcert_digest(packages: tuple[str, ...]) -> str:
-    """Of the source itself: a version number says nothing about an edited checkout."""
-    folders = [Path(import_module(f"flowcert.{name}").__path__[0]) for name in packages]
-    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
-    return digest([file.read_text(encoding="utf-8") for file in files])
 
 
 def object_digest(value: object) -> tuple[str, set[str]]:

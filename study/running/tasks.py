@@ -18,12 +18,15 @@ from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 from flowcert.shop.timing import left_shifted
 from flowcert.study.records import Record
-from flowcert.study.user_code import UserCode
+from flowcert.study.running.user_code import UserCode
 
 Parameters = Mapping[str, Any]
-OFFERED = ("seed", "objective")  # given to a user's function that has an argument of that name
+# Given to a user's function that has an argument of that name.
+OFFERED = ("seed", "objective", "time_limit")
 _IMPORT_SECONDS = 300
 _GRACE_SECONDS = 60  # for flowcert's own engines, which watch the clock themselves
+# A function that is told its limit sees the time run out only after it has, and must still return.
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 0.1, 1
 
 
 def solve_once(problem: Problem, settings: Settings) -> Record:
@@ -83,7 +86,7 @@ def argument_names(code: UserCode, parameters: Parameters) -> list[str]:
     by_keyword = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
     names = [name for name, found in signature.parameters.items() if found.kind in by_keyword]
     try:
-        signature.bind(None, **_arguments(names, parameters, seed=0, objective=""))
+        signature.bind(None, **_arguments(names, parameters, seed=0, objective="", time_limit=0))
     except TypeError as error:
         raise InputError(f"it cannot be called with an instance: {error}") from None
     return names
@@ -102,9 +105,12 @@ def run_users(
 
     from flowcert.study.stopwatch import Stopwatch, watchdog
 
-    arguments = _arguments(names, parameters, seed=seed, objective=problem.objective.name)
+    arguments = _arguments(
+        names, parameters, seed=seed, objective=problem.objective.name, time_limit=limit
+    )
     instance = copy.deepcopy(problem.instance)  # the check uses one that the function never saw
-    watch = Stopwatch(limit)
+    overrun = _OVERRUN_SHARE * limit + _OVERRUN_SECONDS if "time_limit" in names else 0
+    watch = Stopwatch(limit + overrun)
     with code.importable():
         with watchdog(_IMPORT_SECONDS):
             function = code.load()
@@ -117,6 +123,10 @@ def run_users(
     decoder = "fifo" if "decoder" in names else parameters.get("decoder", "fifo")
     schedule = decode_order(problem, _positions(problem, answer), decoder)
     return _judged(problem, schedule, violations(problem.instance, schedule), watch.seconds)
+
+
+def is_told_its_limit(names: list[str], parameters: Parameters) -> bool:
+    return "time_limit" in names and "time_limit" not in parameters
 
 
 def _arguments(names: list[str], parameters: Parameters, **offered: object) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from decimal import Decimal
 from rich.cells import cell_len
 
 from flowcert.formats.names import defused, printable
-from flowcert.study.grids import NOTHING, Grid
+from flowcert.study.reporting.grids import NOTHING, TextTable
 
 # An underscore inside a word is safe; the colon and the dot are those that would make a link.
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|&~$#!@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
@@ -23,7 +23,7 @@ _LATEX = str.maketrans(
 _ROWS_ON_A_PAGE = 40
 
 
-def plain_text(grid: Grid) -> str:
+def plain_text(grid: TextTable) -> str:
     lines = [[printable(cell) for cell in line] for line in (*_two_lines(grid), *grid.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines)]
 
@@ -35,7 +35,7 @@ def plain_text(grid: Grid) -> str:
     return "\n".join(filter(None, [grid.title, *table, textwrap.fill(grid.note, 100)]))
 
 
-def markdown(grids: Iterable[Grid], remarks: Iterable[str]) -> str:
+def markdown(grids: Iterable[TextTable], remarks: Iterable[str]) -> str:
     blocks = ["# Heuristics against the optimum", *map(_markdown_text, remarks)]
     for grid in grids:
         numbers = len(grid.headings) - grid.name_columns
@@ -46,7 +46,7 @@ def markdown(grids: Iterable[Grid], remarks: Iterable[str]) -> str:
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def latex(grids: Iterable[Grid], remarks: Iterable[str]) -> str:
+def latex(grids: Iterable[TextTable], remarks: Iterable[str]) -> str:
     comments = [r"Needs \usepackage{booktabs,longtable}.", *map(printable, remarks)]
     blocks = ["\n".join(f"% {comment}" for comment in comments), *map(_latex_table, grids)]
     return "\n\n".join(blocks) + "\n"
@@ -61,7 +61,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> st
     return ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue()
 
 
-def _two_lines(grid: Grid) -> list[list[str]]:
+def _two_lines(grid: TextTable) -> list[list[str]]:
     """Headings on two lines keep a table narrow."""
     words = [heading.rpartition(" ") for heading in grid.headings]
     return [[first for first, _, _ in words], [last for _, _, last in words]]
@@ -81,7 +81,7 @@ def _latex_text(text: str) -> str:
     return re.sub(r"-(?=-)", "-{}", printable(text).translate(_LATEX))
 
 
-def _latex_table(grid: Grid) -> str:
+def _latex_table(grid: TextTable) -> str:
     def line(cells: Iterable[str]) -> str:
         return " & ".join(cells) + r" \\"
 

@@ -14,7 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
 from flowcert.formats.names import printable
-from flowcert.study.summary import Line, Measure, Section, grouped, instance_means, profile
+from flowcert.study.reporting.summary import (
+    RunMeasure,
+    Section,
+    SummaryRow,
+    grouped,
+    instance_means,
+    profile,
+)
 
 _WIDTH = 8.6
 _MOST_GROUPS = 120  # beyond that, a row per group is no longer a picture
@@ -38,12 +45,12 @@ class Plot(NamedTuple):
 
 
 class _Scale(NamedTuple):
-    """Gaps, or excesses where a yardstick of 0 leaves some instances without a gap."""
+    """Gaps, or excesses where a reference of 0 leaves some instances without a gap."""
 
     name: str
     label: str
-    of_run: Measure
-    of_line: Callable[[Line], float | None]
+    of_run: RunMeasure
+    of_line: Callable[[SummaryRow], float | None]
 
 
 def plots_of(section: Section, heuristics: list[str]) -> list[Plot]:
@@ -89,7 +96,7 @@ def _profile(section: Section, scale: _Scale, heuristics: list[str]) -> Plot:
     figure, axes = _figure(max(3.8, 0.8 + 0.2 * len(names)))
     curves = {}
     for name in names:
-        runs = [r for r in by_heuristic[name] if scale.name != "gap" or r.yardstick.lower_bound]
+        runs = [r for r in by_heuristic[name] if scale.name != "gap" or r.reference.lower_bound]
         curves[name] = profile(runs, scale.of_run)
     widest = max((value for values, _ in curves.values() for value in values), default=0)
     end = 1.05 * widest or (0.01 if scale.name == "gap" else 1)

@@ -58,6 +58,10 @@ class Meter:
         with suppress(OSError):  # a closed terminal must not end the study
             self._console.print(Text(printable(text)), soft_wrap=True)
 
+    def extend(self, more: int) -> None:
+        self._total += more
+        self._bar.update(self._task, total=self._total)
+
     def advance(self, *, failed: bool) -> None:
         with self._lock:
             self._done += 1

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from flowcert.formats.names import printable
 from flowcert.shop.numbers import plain
-from flowcert.study.findings import Findings
-from flowcert.study.grids import grids_of
-from flowcert.study.markup import plain_text
-from flowcert.study.scoring import Run, Yardstick
+from flowcert.study.reporting.findings import Findings
+from flowcert.study.reporting.grids import grids_of
+from flowcert.study.reporting.markup import plain_text
+from flowcert.study.results import Reference, ScoredRun
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,11 +40,11 @@ class Comparison:
     @cached_property
     def instances(self) -> Rows:
         """Each instance's best value and lower bound, as in instances.csv."""
-        return [_instance_row(yardstick) for yardstick in self._findings.yardsticks]
+        return [_instance_row(reference) for reference in self._findings.references]
 
     @cached_property
     def summary(self) -> Rows:
-        """One row for each heuristic, objective and kind of yardstick."""
+        """One row for each heuristic, objective and kind of reference."""
         return [line._asdict() for part in self._findings.sections for line in part.overall]
 
     @cached_property
@@ -63,7 +63,7 @@ class Comparison:
 
     def figures(self) -> dict[str, "Figure"]:
         """The report's figures, by names such as "makespan, optimum: profile of gap"."""
-        from flowcert.study.plots import plots_of
+        from flowcert.study.reporting.plots import plots_of
 
         return {
             f"{section.objective_name}, {section.against}: {plot.name}": plot.figure
@@ -96,45 +96,45 @@ class Comparison:
         return f"<Comparison: {self._findings.headline}>"
 
     def _repr_html_(self) -> str:
-        from flowcert.study.report import html_of
+        from flowcert.study.reporting.report import html_of
 
         return html_of(self._findings, page=False)
 
 
-def _run_row(run: Run) -> dict[str, Any]:
-    subject = run.yardstick.subject
+def _run_row(run: ScoredRun) -> dict[str, Any]:
+    instance = run.reference.instance
     return {
-        "instance": subject.name,
+        "instance": instance.name,
         "heuristic": run.heuristic,
         "seed": run.seed,
         "objective": _number(run.value),
-        "lower_bound": _number(run.yardstick.lower_bound),
+        "lower_bound": _number(run.reference.lower_bound),
         "status": run.status,
         "seconds": _rounded(run.seconds),
-        "against": run.yardstick.against,
+        "against": run.reference.against,
         "gap": None if run.gap is None else float(run.gap),
         "excess": _number(run.excess),
-        "group": subject.group,
-        "objective_name": subject.problem.objective.name,
+        "group": instance.group,
+        "objective_name": instance.objective_name,
         "checked": run.checked,
         "message": run.message,
     }
 
 
-def _instance_row(yardstick: Yardstick) -> dict[str, Any]:
-    subject = yardstick.subject
+def _instance_row(reference: Reference) -> dict[str, Any]:
+    instance = reference.instance
     return {
-        "instance": subject.name,
-        "group": subject.group,
-        "jobs": len(subject.problem.instance.jobs),
-        "stages": len(subject.problem.instance.stages),
-        "objective_name": subject.problem.objective.name,
-        "status": {"optimum": "optimal", "bound": "feasible", None: "unsolved"}[yardstick.against],
-        "objective": _number(yardstick.best),
-        "lower_bound": _number(yardstick.lower_bound),
-        "proved_by": yardstick.proved_by,
-        "seconds": _rounded(yardstick.seconds),
-        "file": subject.path and str(subject.path),
+        "instance": instance.name,
+        "group": instance.group,
+        "jobs": len(instance.problem.instance.jobs),
+        "stages": len(instance.problem.instance.stages),
+        "objective_name": instance.objective_name,
+        "status": {"optimum": "optimal", "bound": "feasible", None: "unsolved"}[reference.against],
+        "objective": _number(reference.best),
+        "lower_bound": _number(reference.lower_bound),
+        "proved_by": reference.proved_by,
+        "seconds": _rounded(reference.seconds),
+        "file": instance.path and str(instance.path),
     }
 
 

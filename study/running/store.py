@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
@@ -11,17 +11,17 @@ from pathlib import Path
 from flowcert.runtime.state import Bound
 from flowcert.shop.errors import InputError
 from flowcert.shop.schedule import Schedule
+from flowcert.study.folder import STORE_NAME
 from flowcert.study.records import Record
 
-FILE_NAME = "study.sqlite"
-VERSION = 1
+VERSION = 2  # format 1 has the same table, with other keys: see format1.py
 
 
 class Store:
     """Records by key. One study at a time holds the file; the lock ends with its process."""
 
     def __init__(self, folder: Path | None) -> None:
-        self._path = ":memory:" if folder is None else folder.resolve() / FILE_NAME
+        self._path = ":memory:" if folder is None else folder.resolve() / STORE_NAME
         self._lock = threading.Lock()
         with self._guarded():
             self._database = sqlite3.connect(
@@ -58,6 +58,19 @@ class Store:
         """The schedule of a record that has a cost."""
         return Schedule(*json.loads(self._column("schedule", key) or ""))
 
+    def rename(self, keys: Mapping[str, str]) -> None:
+        """File records under new keys, unless those are taken."""
+        self._for_each(
+            "UPDATE OR IGNORE records SET key = ? WHERE key = ?", zip(keys.values(), keys)
+        )
+
+    def forget(self, keys: Iterable[str]) -> None:
+        self._for_each("DELETE FROM records WHERE key = ?", [(key,) for key in keys])
+
+    def forget_all(self) -> None:
+        with self._guarded():
+            self._database.execute("DELETE FROM records")
+
     def forget_failures(self) -> None:
         with self._guarded():
             self._database.execute("DELETE FROM records WHERE failed")
@@ -65,6 +78,11 @@ class Store:
     def close(self) -> None:
         with self._guarded():
             self._database.close()
+
+    def _for_each(self, statement: str, rows: Iterable[tuple[str, ...]]) -> None:
+        with self._guarded(), self._database:
+            self._database.execute("BEGIN")
+            self._database.executemany(statement, rows)
 
     def _column(self, column: str, key: str) -> str | None:
         with self._guarded():
@@ -76,10 +94,10 @@ class Store:
         # With an exclusive lock the write-ahead log needs no shared memory, so network drives work.
         self._database.execute("PRAGMA locking_mode = EXCLUSIVE")
         (version,) = self._database.execute("PRAGMA user_version").fetchone()
-        if version not in (0, VERSION):
+        if not 0 <= version <= VERSION:
             raise InputError(
-                f"{self._path}: the study has format {version}, and this flowcert reads format "
-                f"{VERSION}; upgrade flowcert or choose another folder"
+                f"{self._path}: the study has format {version}, and this flowcert reads formats "
+                f"up to {VERSION}; upgrade flowcert or choose another folder"
             )
         self._database.executescript(f"""
             PRAGMA journal_mode = WAL;

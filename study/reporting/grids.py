@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from flowcert.study.summary import Line, Section
+from flowcert.study.reporting.summary import Section, SummaryRow
 
 NOTHING = "–"
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     title: str
     note: str
     headings: list[str]
@@ -16,7 +16,7 @@ class Grid(NamedTuple):
     name_columns: int  # those before the numbers
 
 
-def grids_of(section: Section) -> list[Grid]:
+def grids_of(section: Section) -> list[TextTable]:
     """The table by heuristic and then, where there are several groups, the one by group."""
     overall = _grid(section, section.title, section.overall)
     if len(section.groups) == 1:
@@ -48,10 +48,10 @@ def _seconds(number: float | None) -> str:
     return NOTHING if number is None else "<0.001" if number < 0.001 else f"{number:.3f}"
 
 
-def _grid(section: Section, title: str, lines: Sequence[Line]) -> Grid:
+def _grid(section: Section, title: str, lines: Sequence[SummaryRow]) -> TextTable:
     by_group = lines[0].group is not None
     absolute = section.has_zeros or section.objective_name != "makespan"
-    columns: list[tuple[str, bool, Callable[[Line], str]]] = [
+    columns: list[tuple[str, bool, Callable[[SummaryRow], str]]] = [
         ("Group", by_group, lambda line: line.group or ""),
         ("Heuristic", True, lambda line: line.heuristic),
         ("Instances", True, lambda line: str(line.instances)),
@@ -65,7 +65,7 @@ def _grid(section: Section, title: str, lines: Sequence[Line]) -> Grid:
         ("Seconds", True, lambda line: _seconds(line.mean_seconds)),
     ]
     shown = [(heading, cell) for heading, wanted, cell in columns if wanted]
-    return Grid(
+    return TextTable(
         title,
         "" if by_group else _note(section, absolute),
         [heading for heading, _ in shown],
@@ -81,7 +81,7 @@ def _note(section: Section, absolute: bool) -> str:
         sentences.append(f"The excess is value - {what}.")
     if section.has_zeros:
         zeros = {
-            run.yardstick.subject.name for run in section.runs if not run.yardstick.lower_bound
+            run.reference.instance.name for run in section.runs if not run.reference.lower_bound
         }
         sentences.append(
             f"The {what} is 0 on {len(zeros)} of these instances, which count towards the excess "

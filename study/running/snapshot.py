@@ -22,7 +22,7 @@ from typing import NamedTuple
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
-class Source(NamedTuple):
+class ModuleSource(NamedTuple):
     path: str
     code: bytes
 
@@ -34,7 +34,7 @@ class Snapshot:
         """`folder` is searched first. The package `home` is copied even if it is installed."""
         importlib.invalidate_caches()
         self.folder = folder
-        self.sources: dict[str, Source] = {}
+        self.sources: dict[str, ModuleSource] = {}
         self.versions: dict[str, object] = {}  # by module: something that changes when it does
         waiting, seen = list(modules), {"", "__main__"}
         while waiting:
@@ -60,7 +60,7 @@ class Snapshot:
         self.versions[name] = hashlib.sha256(code).hexdigest()
         if not spec.origin.endswith(".py"):  # a compiled extension is imported where it lies
             return [parent]
-        self.sources[name] = Source(spec.origin, code)
+        self.sources[name] = ModuleSource(spec.origin, code)
         return [parent, *_imports(code, name if _is_package(spec.origin) else parent)]
 
     @contextmanager
@@ -84,7 +84,7 @@ class Snapshot:
 
 
 class _Importer(SourceLoader):
-    def __init__(self, sources: Mapping[str, Source]) -> None:
+    def __init__(self, sources: Mapping[str, ModuleSource]) -> None:
         self._sources = sources
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:

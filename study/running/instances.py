@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from flowcert.formats.source import source_of
 from flowcert.formats.tables import read_table
@@ -14,7 +13,9 @@ from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.shop.storage import PathLike
-from flowcert.study.store import FILE_NAME
+from flowcert.study.folder import STORE_NAME
+from flowcert.study.results import StudyInstance
+from flowcert.study.wording import listed
 
 Instances = PathLike | Instance | Iterable[PathLike | Instance]
 
@@ -29,16 +30,9 @@ _NOT_DATA = re.compile(
 _HIDDEN = (".", "~$", "__pycache__", "__MACOSX")
 
 
-class Subject(NamedTuple):
-    name: str  # unique in the study
-    group: str
-    problem: Problem
-    path: Path | None
-
-
 @dataclass
 class Gathered:
-    subjects: list[Subject] = field(default_factory=list)
+    instances: list[StudyInstance] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # files that could not be used
     notes: list[str] = field(default_factory=list)
 
@@ -64,17 +58,14 @@ def gather(
         except InputError as error:
             gathered.problems.append(_text(error))
     for name, (stem, problem, path) in zip(_distinct_names(found), found):
-        gathered.subjects.append(Subject(name, _group(name, stem, path, pattern), problem, path))
+        gathered.instances.append(
+            StudyInstance(name, _group(name, stem, path, pattern), problem, path)
+        )
     readings = Counter(note for _, p, path in found if path for note in source_of(p.instance).notes)
     gathered.notes += [f"{n} file{'s' * (n > 1)}: {note}" for note, n in readings.items()]
     if skipped:
         gathered.notes.append(f"Skipped, as not instances: {listed(map(_text, skipped))}.")
     return gathered
-
-
-def listed(names: Iterable[str], most: int = 5) -> str:
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" * (len(every) > most))
 
 
 def _items(
@@ -108,12 +99,12 @@ def _files(folder: Path) -> Iterator[Path]:
         yield folder  # reading it reports the cause
         return
     for entry in entries:
-        if entry.name.startswith((*_HIDDEN, FILE_NAME)):
+        if entry.name.startswith((*_HIDDEN, STORE_NAME)):
             continue
         if not entry.is_dir():
             if entry.is_file() or not entry.exists():  # not a pipe; a broken link is reported
                 yield entry
-        elif not os.path.exists(entry / FILE_NAME) and not _leads_back(entry):  # noqa: PTH110
+        elif not os.path.exists(entry / STORE_NAME) and not _leads_back(entry):  # noqa: PTH110
             yield from _files(entry)
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from flowcert.study.scoring import Run, Yardstick
-from flowcert.study.summary import Section, grouped, sections_of
+from flowcert.study.reporting.summary import Section, grouped, sections_of
+from flowcert.study.results import Reference, ScoredRun
+from flowcert.study.wording import counted
 
 _FAILURES = {
     "error": "failed",
@@ -22,8 +23,8 @@ class Trouble(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    yardsticks: list[Yardstick]
-    runs: list[Run]
+    references: list[Reference]
+    runs: list[ScoredRun]
     method: list[tuple[str, str]]  # the settings and heuristics, as a reader needs them
     input_problems: list[str]
     notes: list[str]
@@ -42,10 +43,10 @@ class Findings:
 
     @property
     def headline(self) -> str:
-        proved = sum(yardstick.against == "optimum" for yardstick in self.yardsticks)
+        proved = sum(reference.against == "optimum" for reference in self.references)
         return (
             f"{counted(len(self.runs), 'run')} of {counted(len(self.heuristics), 'heuristic')} on "
-            f"{counted(len(self.yardsticks), 'instance')}, {proved:,} of them solved to a proved "
+            f"{counted(len(self.references), 'instance')}, {proved:,} of them solved to a proved "
             "optimum."
         )
 
@@ -58,7 +59,7 @@ class Findings:
                 f"The study was interrupted with {self.missing:,} of its solves and runs to go, so "
                 "the tables are incomplete. Start it again to finish it."
             )
-        if unsolved := sum(run.yardstick.against is None for run in self.runs):
+        if unsolved := sum(run.reference.against is None for run in self.runs):
             found.append(f"Left out for want of a finished solve: {counted(unsolved, 'run')}.")
         cut = grouped((r for r in self.runs if r.message and not r.failed), lambda r: r.heuristic)
         found += [
@@ -75,9 +76,9 @@ class Findings:
         """Bad files, failed solves, and failed runs, those of one kind taken together."""
         found = [Trouble(text) for text in self.input_problems]
         solves: dict[str, list[str]] = {}
-        for yardstick in self.yardsticks:
-            if yardstick.message:
-                solves.setdefault(yardstick.message, []).append(yardstick.subject.name)
+        for reference in self.references:
+            if reference.message:
+                solves.setdefault(reference.message, []).append(reference.instance.name)
         for message, names in solves.items():
             others = f" and {len(names) - 1} more" * (len(names) > 1)
             found.append(Trouble(f"Solving {names[0]}{others}: {message}"))
@@ -85,19 +86,15 @@ class Findings:
         return found + [_trouble(runs) for runs in failed.values()]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _kind_of_failure(run: Run) -> tuple[str, str, str]:
+def _kind_of_failure(run: ScoredRun) -> tuple[str, str, str]:
     cause = run.message.partition(" ")[0] if run.status == "error" else ""  # the exception's type
     return run.heuristic, run.status, cause
 
 
-def _trouble(runs: list[Run]) -> Trouble:
-    def case(run: Run) -> str:
+def _trouble(runs: list[ScoredRun]) -> Trouble:
+    def case(run: ScoredRun) -> str:
         seed = "" if run.seed is None else f" (seed {run.seed})"
-        return f"{run.yardstick.subject.name}{seed}: {run.message}"
+        return f"{run.reference.instance.name}{seed}: {run.message}"
 
     first = runs[0]
     often = f" in {len(runs):,} runs, first" * (len(runs) > 1)

@@ -1,0 +1,29 @@
+"""The study folder, and the names of its files."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from flowcert.shop.errors import InputError
+from flowcert.shop.storage import require_writable
+
+STORE_NAME = "study.sqlite"
+OUTPUTS = ("runs.csv", "instances.csv", "summary.csv", "summary.md", "summary.tex", "report.html")
+
+
+def prepare_folder(folder: Path, inputs: Iterable[Path]) -> None:
+    """Make the folder, and see first that its files can be written and replace nothing."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{folder}: cannot make the study folder: {cause}") from None
+    read = {os.path.realpath(path) for path in inputs}
+    for target in (folder / name for name in OUTPUTS):
+        require_writable(target)
+        if os.path.realpath(target) in read:
+            raise InputError(f"{target}: the study would replace this input; choose another folder")
+        if target.exists() and not (folder / STORE_NAME).exists():
+            raise InputError(
+                f"{target}: no study wrote this file; move it or choose another folder"
+            )

@@ -1,0 +1,1 @@
+"""Reporting a comparison: statistics, tables and figures. Nothing here runs an algorithm."""

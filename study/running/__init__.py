@@ -1,0 +1,1 @@
+"""Running a comparison: its instances and algorithms, their runs, and the store that keeps them."""

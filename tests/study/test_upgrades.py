@@ -1,0 +1,87 @@
+"""A stored study after an upgrade: what is kept, and what is done again."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import flowcert
+from flowcert.heuristics.catalogue import HEURISTICS
+from flowcert.heuristics.parameters import Number
+from flowcert.study.running import format1
+from flowcert.study.running.revisions import HEURISTIC_REVISIONS
+
+RELEASE = Path(__file__).parents[1] / "released/1ffd1d7"
+SHOP = "study-shops/two-stage-n10-m2x2-loose-01.json"  # optimum 3, neh 4, by_due_date 5
+SOLVE, BY_DUE_DATE = "bd6b83d4", "fd398e43"  # how their keys begin in the stored study
+
+
+@pytest.fixture(autouse=True)
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "copy"))
+    monkeypatch.setattr("flowcert.api.comparing.write_reports", lambda *_: None)
+
+
+def started(heuristics="neh", **options):
+    study = flowcert.compare(SHOP, heuristics, "study", workers=1, **options).to_dict()
+    assert {run["lower_bound"] for run in study["runs"]} == {3}
+    return study["performed"], [run["objective"] for run in study["runs"]], " ".join(study["notes"])
+
+
+def edit(key, column, old, new):
+    with closing(sqlite3.connect("study/study.sqlite")) as database, database:
+        where = f"WHERE key LIKE '{key}%' AND instr({column}, ?)"
+        change = f"UPDATE records SET {column} = replace({column}, ?, ?) {where}"
+        assert database.execute(change, (old, new, old)).rowcount == 1
+
+
+def test_only_a_new_revision_or_a_fresh_start_repeats_anything(monkeypatch, capfd):
+    grown = replace(HEURISTICS["neh"], accepts={**HEURISTICS["neh"].accepts, "new": Number(1, 0)})
+    with monkeypatch.context() as upgraded:
+        upgraded.setattr("flowcert.study.running.algorithms.HEURISTICS", {"neh": grown})
+        assert started() == (0, [4], "")
+    assert started("neh(form=shop)") == (0, [4], "")
+    monkeypatch.setitem(HEURISTIC_REVISIONS, "neh", 99)
+    assert started() == (1, [4], "")
+    assert started(fresh=True) == (2, [4], "")
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("key", "column", "old", "new"),
+    [
+        (BY_DUE_DATE, "record", '"cost": "5"', '"cost": "3"'),
+        (BY_DUE_DATE, "schedule", "[52,86]", "[52,53]"),
+        (BY_DUE_DATE, "schedule", "[52,86],", ""),
+        (BY_DUE_DATE, "record", "{", "["),
+        (SOLVE, "record", '"cost": "3"', '"cost": "4"'),
+    ],
+)
+def test_a_record_that_fails_the_check_is_forgotten(key, column, old, new, monkeypatch):
+    monkeypatch.setattr("flowcert.study.running.execution.Execution._perform", lambda *_: None)
+    edit(key, column, old, new)
+    study = flowcert.compare(SHOP, "mine:by_due_date", "study").to_dict()
+    assert study["reused"] == 1 and "1 stored result that did not pass" in study["notes"][-1]
+
+
+def test_a_bound_above_a_checked_schedule_is_worked_out_again():
+    edit(SOLVE, "record", '[3, "moore"', '[4, "moore"')
+    performed, _, notes = started()
+    assert performed == 1 and "bound above a checked schedule" in notes
+
+
+def test_labels_that_a_reader_now_keeps_do_not_hide_old_records():
+    class Shop:
+        def __init__(self, **more):
+            self.instance, self.objective, self.name, self.more = self, self, "tardy", more
+
+        def to_dict(self):
+            return json.loads(Path(SHOP).read_text()) | self.more
+
+    plain = format1.problem_identity(Shop())
+    assert format1.problem_identity(Shop(start="2025-03-03 06:00", unit="hours")) == plain
+    assert format1.problem_identity(Shop(setup_mode="on-arrival")) != plain
