@@ -2,50 +2,57 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import date
 from pathlib import Path
+from typing import Unpack
 
+from flowcert.formats.columns import find_header
 from flowcert.formats.dates import parse_date
 from flowcert.formats.layouts import LAYOUTS, detect_layout, parse_layout
+from flowcert.formats.lookalikes import misfit, no_shop
+from flowcert.formats.names import listed
+from flowcert.formats.options import ReadingOptions, given
 from flowcert.formats.orders import has_order_header, parse_orders
 from flowcert.formats.source import Source, SourcedInstance
 from flowcert.formats.tables import is_workbook, text_table, workbook_table
-from flowcert.formats.text import decode, read_bytes
+from flowcert.formats.text import Decoded, decode, read_bytes
 from flowcert.shop.calendar import Calendar, midnight
 from flowcert.shop.document import Document
-from flowcert.shop.errors import InputError, located, unknown
+from flowcert.shop.errors import InputError, located, quoted, unknown
 from flowcert.shop.instance import Instance
 from flowcert.shop.json_text import parse_json
 from flowcert.shop.storage import PathLike
 
 FORMATS = ("json", "csv", "tsv", "xlsx", *LAYOUTS)
-Machines = str | Sequence[int] | Mapping[str, int]
+_FOR_TABLES = {
+    "machines": "gives its own machines",
+    "column": "has no columns",
+    "sheet": "has no sheets",
+    "transpose": "is not a table",
+}
+_ONE_JOB_ORDER = (
+    "One machine at each stage. Published values for such shops usually assume one job order at "
+    "every stage; here jobs may overtake, so the optimum may be lower."
+)
+Described = tuple[Document, Source]
 
 
-def read_instance(
-    path: PathLike,
-    format: str | None = None,
-    machines: Machines | None = None,
-    start: str | date | None = None,
-    unit: str | None = None,
-) -> Instance:
+def read_instance(path: PathLike, **options: Unpack[ReadingOptions]) -> Instance:
     """The shop in a file. `source_of` the result tells how the file was read."""
-    if format is not None and (format := str(format).lower()) not in FORMATS:
-        raise unknown("format", format, FORMATS)
-    with located("start"):
-        moment = None if start is None else midnight(parse_date(start))
-    source = Source(Path(path), calendar=Calendar(moment, Calendar.of(unit=unit).unit))
     with located(path):
-        document, source = _parse(read_bytes(path), format, machines, source)
-        instance = SourcedInstance.from_dict(document)
-        if source.calendar.dated:  # fail now, rather than when a schedule's dates are written
-            source.calendar.moment(2 * instance.user_time(instance.horizon))
-    if source.calendar.start and not source.calendar.unit:
-        raise InputError("--start needs --unit, which says what the times are counted in")
-    instance.source = source
-    return instance
+        shops = _described(Path(path), options)
+        if len(shops) > 1:
+            raise InputError(
+                f"the file holds {len(shops)} shops: {_names(shops)}; "
+                "choose one by name or number, as in --shop 1"
+            )
+        return _instance(*shops[0])
+
+
+def read_instances(path: PathLike, **options: Unpack[ReadingOptions]) -> list[Instance]:
+    """Every shop in a file. If it holds several, each has a name that tells it from the others."""
+    with located(path):
+        return [_instance(*shop) for shop in _described(Path(path), options)]
 
 
 def instance_json(instance: Instance) -> str:
@@ -70,25 +77,82 @@ def looks_like_json(text: str) -> bool:
     return bool(re.match(r'\s*(\{|\[\s*([\[\]{"\d]|\Z))|(//|/\*|#|```).*\s*\{', text))
 
 
-def _parse(
-    data: bytes, format: str | None, machines: Machines | None, source: Source
-) -> tuple[Document, Source]:
-    assert source.path is not None
-    named = {"name": source.path.stem.encode(errors="replace").decode().strip() or None}
+def _instance(document: Document, source: Source) -> Instance:
+    instance = SourcedInstance.from_dict(document)
+    if source.calendar.dated:  # fail now, rather than when a schedule's dates are written
+        source.calendar.moment(2 * instance.user_time(instance.horizon))
+    if source.calendar.start and not source.calendar.unit:
+        raise InputError("--start needs --unit, which says what the times are counted in")
+    instance.source = source
+    return instance
+
+
+def _described(path: Path, options: ReadingOptions) -> list[Described]:
+    """The shops of a file, or the one that the options choose."""
+    shops = _parse(path, options)
+    if (choice := options.get("shop")) is None:
+        return shops
+    names = [str(_name(shop)).casefold() for shop in shops]
+    for labels in (names, [str(number + 1) for number in range(len(shops))]):
+        if (wanted := str(choice).strip().casefold()) in labels:
+            return [shops[labels.index(wanted)]]
+    raise InputError(
+        f"there is no shop {quoted(choice)}; choose from {_names(shops)}, "
+        f"or a number from 1 to {len(shops)}"
+    )
+
+
+def _name(shop: Described) -> object:
+    return shop[0].get("name") if isinstance(shop[0], dict) else None
+
+
+def _names(shops: list[Described]) -> str:
+    return listed((quoted(_name(shop) or "unnamed") for shop in shops), most=12)
+
+
+def _parse(path: Path, options: ReadingOptions) -> list[Described]:
+    for keyword in options.keys() - ReadingOptions.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {keyword!r}")
+    format = options.get("format")
+    if format is not None and (format := str(format).lower()) not in FORMATS:
+        raise unknown("format", format, FORMATS)
+    with located("start"):
+        moment = None if (start := options.get("start")) is None else midnight(parse_date(start))
+    source = Source(path, calendar=Calendar(moment, Calendar.of(unit=options.get("unit")).unit))
+    stem = path.stem.encode(errors="replace").decode().strip() or None
+    data = read_bytes(path)
     if format == "xlsx" or (format is None and is_workbook(data)):
         table = workbook_table(data, has_order_header)
     else:
-        decoded = decode(data)
+        decoded = decode(data, options.get("encoding"))
         format = format or (
             "json" if looks_like_json(decoded.text) else detect_layout(decoded.text)
         )
         if format in ("json", *LAYOUTS):
-            if machines is not None:
-                raise InputError("--machines is for order lists; this file gives its own machines")
+            for option in _FOR_TABLES.keys() & given(options):
+                raise InputError(f"--{option} is for order lists; this file {_FOR_TABLES[option]}")
             source = replace(source, notes=decoded.notes)
             if format == "json":
-                return parse_json(decoded.text), source
-            return named | parse_layout(decoded.text, format), source
+                return [(parse_json(decoded.text), source)]
+            return _benchmarks(decoded, format, stem, source)
         table = text_table(decoded)
-    document, source = parse_orders(table, machines, source)
-    return named | document, source
+        if find_header(table) is None:
+            raise no_shop(decoded.text)
+    document, source = parse_orders(table, options.get("machines"), source)
+    return [({"name": stem} | document, source)]
+
+
+def _benchmarks(decoded: Decoded, layout: str, stem: str | None, source: Source) -> list[Described]:
+    try:
+        shops = parse_layout(decoded.text, layout)
+    except InputError as error:
+        raise misfit(decoded.text, layout, error) from None
+    described = []
+    for number, (document, notes, warnings) in enumerate(shops, 1):
+        stages = document["stages"]
+        if len(stages) > 1 and all(stage["machines"] == 1 for stage in stages):
+            notes = (*notes, _ONE_JOB_ORDER)
+        name = f"{stem or 'shop'}-{number}" if len(shops) > 1 else stem
+        own = replace(source, notes=source.notes + notes, warnings=warnings)
+        described.append(({"name": name} | document, own))
+    return described

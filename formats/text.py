@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from flowcert.shop.errors import InputError
+from flowcert.formats.lookalikes import READABLE, binary_lookalike
+from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.limits import MAX_FILE_BYTES
 from flowcert.shop.storage import PathLike
 
@@ -44,30 +45,42 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
-def decode(data: bytes) -> Decoded:
-    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page."""
+def decode(data: bytes, declared: str | None = None) -> Decoded:
+    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page, or in the `declared` encoding."""
+    declared = None if declared is None else _text_encoding(declared)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or _unmarked_utf16(data[:200])
-    if not encoding and b"\0" in data:
-        raise InputError("this is not a text file; flowcert reads JSON, CSV, TSV, text and xlsx")
+    encoding = marked or declared or _unmarked_utf16(data[:200])
+    if (what := binary_lookalike(data)) or (not encoding and b"\0" in data):
+        raise InputError(f"this is not a text file{f' but {what}' if what else ''}. {READABLE}")
     notes: tuple[str, ...] = ()
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
+            doubt = "is that the encoding" if encoding == declared else "is the file cut short"
             raise InputError(
-                f"byte {error.start + 1} is not valid {error.encoding}; is the file cut short?"
+                f"byte {error.start + 1} is not valid {error.encoding}; {doubt}?"
             ) from None
         if _mostly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"line {line}: a byte is not valid UTF-8, though others are") from None
         encoding = _code_page(data)
         text = data.decode(encoding, errors="replace")
-        notes = (f"Read as code page {encoding}; if names look wrong, save the file as UTF-8.",)
+        notes = (f"Read as code page {encoding}; if names look wrong, pass --encoding.",)
     text = text.lstrip("\ufeff").rstrip("\x1a")  # a second mark; the end-of-file byte of DOS
     if not text.strip():
         raise InputError("the file is empty")
     return Decoded(text, notes)
+
+
+def _text_encoding(name: object) -> str:
+    try:
+        codec = codecs.lookup(str(name).strip()).name
+        if "\\é".encode(codec, errors="replace") and not re.search("escape|punycode", codec):
+            return codec
+    except (LookupError, ValueError):
+        pass
+    raise InputError(f"unknown encoding {quoted(name)}; try a name such as utf-8, cp1252 or gbk")
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -92,5 +105,7 @@ def _code_page(data: bytes) -> str:
     words = b" ".join(word for word in re.split(rb"[\0-?]+", data[:500_000]) if not word.isascii())
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
     if best is None and "\ufffd" in western:
-        raise InputError("cannot tell how the text is encoded; save the file as UTF-8")
+        raise InputError(
+            "cannot tell how the text is encoded; pass --encoding, or save it as UTF-8"
+        )
     return best.encoding if best else "cp1252"

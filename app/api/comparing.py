@@ -3,14 +3,15 @@
 import os
 from collections.abc import Iterable
 from contextlib import closing
-from datetime import date
 from functools import partial
 from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
+from typing import Unpack
 
 from flowcert.api.arguments import path_of, seconds_of, seed_of, settings_of
-from flowcert.formats.instances import Machines, read_instance
+from flowcert.formats.instances import read_instance
+from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.objectives import parse_objective
 from flowcert.shop.storage import PathLike
@@ -48,10 +49,7 @@ def compare(
     scheduler: str | None = None,
     fresh: bool = False,
     progress: bool = False,
-    format: str | None = None,
-    machines: Machines | None = None,
-    start: str | date | None = None,
-    unit: str | None = None,
+    **reading: Unpack[ReadingOptions],
 ) -> Comparison:
     """Solve each instance once, run each heuristic on it, and report how far from optimal it is.
 
@@ -65,7 +63,7 @@ def compare(
     where it stopped, unless `fresh` forgets them first. `progress` reports on standard error.
     `time_limit` is for each solve. `seeds` counts the seeds, from `seed` up.
     `group` is a regular expression that picks an instance's group from its name, and `scheduler`
-    the address of a Dask cluster. The last four arguments are those of `read`.
+    the address of a Dask cluster. The other keywords are those of `read`.
     """
     settings = settings_of(method, time_limit, workers, seed, record_proof=False)
     with located("heuristic time limit"):
@@ -81,7 +79,7 @@ def compare(
 
     with closing(Crew()) as crew:
         algorithms = [algorithm_of(spec, limit, crew) for spec in specs]
-        read = partial(read_instance, format=format, machines=machines, start=start, unit=unit)
+        read = partial(read_instance, **reading)
         found = _some(gather(instances, objective, group, read, tables))
         outside = read_outside(tables, found.instances, [spec.label for spec in specs])
         problems, notes = found.problems + outside.problems, found.notes + outside.notes

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from flowcert.api.arguments import Shop, instance_of, path_of, problem_of
 from flowcert.api.outputs import Outputs
-from flowcert.formats.instances import Machines, instance_json, read_instance
+from flowcert.formats.instances import instance_json, read_instance
+from flowcert.formats.options import ColumnRoles, Holidays, Machines
 from flowcert.shop.errors import InputError
 from flowcert.shop.instance import Instance
 from flowcert.shop.storage import PathLike, write_text
@@ -21,13 +22,38 @@ def read(
     machines: Machines | None = None,
     start: str | date | None = None,
     unit: str | None = None,
+    column: ColumnRoles | None = None,
+    sheet: str | None = None,
+    transpose: bool = False,
+    encoding: str | None = None,
+    shop: str | int | None = None,
+    shifts: str | None = None,
+    holidays: Holidays | None = None,
 ) -> Instance:
-    """The shop in a JSON, CSV, TSV, xlsx or benchmark text file. Its repr tells how it was read.
+    """The shop in a JSON, CSV, TSV, xlsx or benchmark text file, or in a folder of CSV files.
 
-    `machines` gives an order list's machine counts, in order or by stage name. `start` and `unit`
-    say when time 0 is and what times are counted in; calendar dates need both.
+    Its repr tells how it was read. `machines` gives an order list's machine counts, in order or by
+    stage name. `start` and `unit` say when time 0 is and what times are counted in; calendar dates
+    need both, as do `shifts` ("Mon-Fri 06:00-22:00") and `holidays` (dates).
+
+    `column` says what a column is, as in `{"due": "Termin"}` or `["due=Termin", "ignore=Pallets"]`.
+    `sheet` names the sheet of orders, and `transpose` says that its rows are stages. `shop` picks
+    one shop, by name or number from 1, of a file that holds several.
     """
-    return read_instance(path_of(path), format, machines, start, unit)
+    return read_instance(
+        path_of(path),
+        format=format,
+        machines=machines,
+        start=start,
+        unit=unit,
+        column=column,
+        sheet=sheet,
+        transpose=transpose,
+        encoding=encoding,
+        shop=shop,
+        shifts=shifts,
+        holidays=holidays,
+    )
 
 
 def convert(instance: Shop, out: PathLike | None = None) -> str:

@@ -4,8 +4,10 @@ import typer
 
 from flowcert.cli import INTERRUPTED, options
 from flowcert.cli.console import read_shop, show_json, show_summary
+from flowcert.formats.options import ReadingOptions
 
 
+@options.reads_a_shop
 def bound_command(
     file: options.File,
     objective: options.Objective = None,
@@ -13,17 +15,15 @@ def bound_command(
     workers: options.UnusedWorkers = None,
     seed: options.UnusedSeed = 0,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Show every lower bound that applies, with no search."""
     from flowcert.api.bounding import bound
     from flowcert.cli.progress import compilation_notice
     from flowcert.views.summary import bounds_summary
 
-    instance = read_shop(file, format, machines, start, unit)
+    instance = read_shop(file, reading)
     with compilation_notice():
         bounds = bound(instance, objective=objective, time_limit=time_limit)
     if as_json:

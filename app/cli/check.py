@@ -6,6 +6,7 @@ import typer
 
 from flowcert.cli import INTERRUPTED, options
 from flowcert.cli.console import read_shop, show_json, show_summary
+from flowcert.formats.options import ReadingOptions
 
 Given = Annotated[
     str,
@@ -20,6 +21,7 @@ Decoder = Annotated[
 ]
 
 
+@options.reads_a_shop
 def check_command(
     file: options.File,
     given: Given,
@@ -33,10 +35,8 @@ def check_command(
     schedule: options.ScheduleFile = None,
     gantt: options.Gantt = None,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Say if your schedule is feasible, and how far from optimal.
 
@@ -49,7 +49,7 @@ def check_command(
     from flowcert.views.summary import check_summary
 
     settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
-    problem = problem_of(read_shop(file, format, machines, start, unit), objective)
+    problem = problem_of(read_shop(file, reading), objective)
     wanted = Wanted(schedule, gantt, certificate)
     wanted.claim(problem.instance, given)
     with compilation_notice(needed=decoder is not None), live_progress(problem) as watch:

@@ -8,6 +8,7 @@ import typer
 from flowcert.cli import INTERRUPTED, options
 from flowcert.cli.console import remark, show_json
 from flowcert.cli.options import option
+from flowcert.formats.options import ReadingOptions
 
 Paths = Annotated[
     list[str], typer.Argument(metavar="PATH...", help="Files of shops, and folders of them.")
@@ -45,6 +46,7 @@ Scheduler = Annotated[
 Fresh = Annotated[bool, typer.Option("--fresh", help="Forget the folder's stored runs first.")]
 
 
+@options.reads_a_shop
 def compare_command(
     paths: Paths,
     out: Out,
@@ -61,10 +63,8 @@ def compare_command(
     scheduler: Scheduler = None,
     fresh: Fresh = False,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Measure heuristics against the optimum over many shops."""
     from flowcert.api.comparing import compare
@@ -85,10 +85,7 @@ def compare_command(
         scheduler=scheduler,
         fresh=fresh,
         progress=True,
-        format=format,
-        machines=machines,
-        start=start,
-        unit=unit,
+        **reading,
     )
     if as_json:
         show_json(comparison.to_dict())

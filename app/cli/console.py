@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from flowcert.formats.names import printable
+from flowcert.formats.options import ReadingOptions
 
 if TYPE_CHECKING:
     from flowcert.shop.instance import Instance
@@ -31,13 +32,11 @@ def show_summary(summary: "Summary") -> None:
     sys.stdout.flush()
 
 
-def read_shop(
-    path: str, format: str | None, machines: str | None, start: str | None, unit: str | None
-) -> "Instance":
+def read_shop(path: str, reading: ReadingOptions) -> "Instance":
     """Read a shop, and say how it was read."""
     from flowcert.api.shops import read
 
-    return announced(read(path, format=format, machines=machines, start=start, unit=unit))
+    return announced(read(path, **reading))
 
 
 def announced(instance: "Instance") -> "Instance":

@@ -8,6 +8,7 @@ import typer
 
 from flowcert.cli import options
 from flowcert.cli.console import read_shop, show_json
+from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, quoted
 
 Name = Annotated[str | None, typer.Argument(metavar="NAME", help="One of those in --list.")]
@@ -18,6 +19,7 @@ Assignments = Annotated[
 ]
 
 
+@options.reads_a_shop
 def heuristic_command(
     name: Name = None,
     file: File = None,
@@ -30,10 +32,8 @@ def heuristic_command(
     schedule: options.ScheduleFile = None,
     gantt: options.Gantt = None,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Run one heuristic from the literature."""
     if listing:
@@ -46,7 +46,7 @@ def heuristic_command(
     from flowcert.cli.progress import compilation_notice
 
     parameters = dict(map(_parameter, assignments or ()))
-    instance = read_shop(file, format, machines, start, unit)
+    instance = read_shop(file, reading)
     wanted = Wanted(schedule, gantt)
     wanted.claim(instance)
     with compilation_notice():

@@ -1,5 +1,8 @@
 """The arguments and options that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 import typer
@@ -10,25 +13,71 @@ def option(name: str, metavar: str, help: str, *aliases: str) -> Any:
 
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="The shop: JSON, CSV, TSV, xlsx or benchmark text.")
-]
-Format = Annotated[
-    str | None,
-    option(
-        "--format", "NAME", "json, csv, tsv, xlsx, stage-rows or job-rows; default: by content."
+    str,
+    typer.Argument(
+        metavar="FILE", help="The shop: JSON, CSV, TSV, xlsx, benchmark text or a folder of CSVs."
     ),
 ]
-Machines = Annotated[
-    str | None,
-    option("--machines", "COUNTS", "Machines per stage of an order list: 2,3,1 or cut=2,dye=3."),
-]
-Start = Annotated[
-    str | None, option("--start", "DATE", 'When time 0 is, such as "2025-03-03 06:00".')
-]
-Unit = Annotated[
-    str | None,
-    option("--unit", "UNIT", "What times count: seconds, minutes, hours, days or weeks."),
-]
+
+
+def _text(name: str, metavar: str, help: str) -> tuple[object, object]:
+    return Annotated[str | None, option(name, metavar, help)], None
+
+
+# The type and default of each option in `ReadingOptions`.
+_READING = {
+    "format": _text(
+        "--format",
+        "NAME",
+        "json, csv, tsv, xlsx, stage-rows, job-rows, flow-shop, due-dates, taillard or pairs; "
+        "default: by content.",
+    ),
+    "machines": _text(
+        "--machines", "COUNTS", "Machines per stage of an order list: 2,3,1 or cut=2,dye=3."
+    ),
+    "start": _text("--start", "DATE", 'When time 0 is, such as "2025-03-03 06:00".'),
+    "unit": _text("--unit", "UNIT", "What times count: seconds, minutes, hours, days or weeks."),
+    "shifts": _text("--shifts", "TEXT", 'Working hours: "Mon-Fri 06:00-22:00, Sat 06:00-14:00".'),
+    "holidays": _text("--holidays", "DATE,DATE", "Days on which no shift begins."),
+    "column": (
+        Annotated[
+            list[str] | None,
+            option(
+                "--column",
+                "ROLE=HEADING",
+                "What a column is: job, due, release, weight, rank, family, quantity, batch, "
+                "product, stage, machine, time or ignore. May be repeated.",
+            ),
+        ],
+        None,
+    ),
+    "sheet": _text("--sheet", "NAME", "The workbook's sheet of orders."),
+    "transpose": (
+        Annotated[bool, typer.Option("--transpose", help="The orders are columns, not rows.")],
+        False,
+    ),
+    "encoding": _text("--encoding", "NAME", "A text file's encoding, such as gbk or cp1250."),
+    "shop": _text("--shop", "NAME", "One shop, by name or number, of a file that holds several."),
+}
+
+
+def reads_a_shop(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every reading option. It receives them as its argument `reading`."""
+
+    @wraps(command)
+    def with_options(**arguments: Any) -> None:
+        reading = {name: arguments.pop(name) for name in _READING}
+        command(**arguments, reading=reading | {"column": reading["column"] or None})
+
+    own = [p for p in signature(command).parameters.values() if p.name != "reading"]
+    added = [
+        Parameter(name, Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
+        for name, (annotation, default) in _READING.items()
+    ]
+    with_options.__signature__ = Signature(own + added)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {p.name: p.annotation for p in own + added}
+    return with_options
+
 
 Objective = Annotated[
     str | None,

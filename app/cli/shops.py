@@ -9,6 +9,7 @@ import typer
 from flowcert.cli import options
 from flowcert.cli.console import read_shop, remark, show_json
 from flowcert.cli.options import option
+from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, quoted
 
 Family = Annotated[
@@ -67,39 +68,37 @@ def generate_command(
         raise InputError(f"that makes {len(shops):,} shops; name a folder for them with --out")
 
 
+@options.reads_a_shop
 def convert_command(
     file: options.File,
     out: Annotated[Text, option("--out", "PATH", "Write here instead of printing.", "-o")] = None,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Give any shop as instance JSON."""
     from flowcert.api.shops import convert
 
-    text = convert(read_shop(file, format, machines, start, unit), out)
+    text = convert(read_shop(file, reading), out)
     if out is None:
         _print_utf8(text)
     else:
         _report([out], out, as_json)
 
 
+@options.reads_a_shop
 def export_command(
     file: options.File,
     out: Annotated[str, option("--out", "PATH", "The model's file (.lp or .mps).", "-o")],
     objective: options.Objective = None,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Write the shop's MILP as LP or MPS, for any other solver."""
     from flowcert.api.shops import export
 
-    export(read_shop(file, format, machines, start, unit), out, objective=objective)
+    export(read_shop(file, reading), out, objective=objective)
     _report([out], out, as_json)
 
 

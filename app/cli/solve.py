@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from flowcert.cli import options
 from flowcert.cli.console import announced, read_shop
+from flowcert.formats.options import ReadingOptions
 
 if TYPE_CHECKING:
     from flowcert.cli.delivery import Wanted
@@ -19,6 +20,7 @@ StartFrom = Annotated[
 ]
 
 
+@options.reads_a_shop
 def solve_command(
     file: options.File,
     objective: options.Objective = None,
@@ -31,17 +33,15 @@ def solve_command(
     schedule: options.ScheduleFile = None,
     gantt: options.Gantt = None,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Find the best schedule, and prove it optimal or give its gap."""
     from flowcert.api.arguments import settings_of
     from flowcert.cli.delivery import Wanted
 
     settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
-    instance = read_shop(file, format, machines, start, unit)
+    instance = read_shop(file, reading)
     _solve(instance, objective, settings, start_from, Wanted(schedule, gantt, certificate), as_json)
 
 

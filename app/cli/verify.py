@@ -6,6 +6,7 @@ import typer
 
 from flowcert.cli import options
 from flowcert.cli.console import read_shop, show_json, show_summary
+from flowcert.formats.options import ReadingOptions, given
 from flowcert.shop.errors import InputError
 
 Certificate = Annotated[
@@ -16,22 +17,21 @@ Shop = Annotated[
 ]
 
 
+@options.reads_a_shop
 def verify_command(
     certificate: Certificate,
     instance: Shop = None,
     as_json: options.AsJson = False,
-    format: options.Format = None,
-    machines: options.Machines = None,
-    start: options.Start = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadingOptions,
 ) -> None:
     """Check a certificate in exact arithmetic, with no solver."""
     from flowcert.api.verifying import verify
     from flowcert.views.summary import Summary
 
-    if instance is None and any((format, machines, start, unit)):
-        raise InputError("--format, --machines, --start and --unit describe the --instance file")
-    shop = None if instance is None else read_shop(instance, format, machines, start, unit)
+    if instance is None and (named := given(reading)):
+        raise InputError(f"--{named[0]} and the other reading options describe the --instance file")
+    shop = None if instance is None else read_shop(instance, reading)
     verdict = verify(certificate, instance=shop)
     if as_json:
         show_json(verdict.to_dict())

@@ -1,6 +1,10 @@
 """Files for tests of the readers."""
 
+from pathlib import Path
+
 from xlsxwriter import Workbook
+
+FILES = Path(__file__).parents[1] / "cases" / "files"
 
 
 def saved(folder, content, name="shop.csv", encoding="utf-8"):
