@@ -20,3 +20,4 @@ class Record(NamedTuple):
     failure: Failure | None = None
     message: str = ""
     details: str = ""  # such as a traceback
+    certificate: bytes = b""  # on its way to its file; the store does not keep it

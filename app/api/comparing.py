@@ -3,14 +3,12 @@
 import os
 from collections.abc import Iterable
 from contextlib import closing
-from functools import partial
 from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
 from typing import Unpack
 
 from flowcert.api.arguments import path_of, seconds_of, seed_of, settings_of
-from flowcert.formats.instances import read_instance
 from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.objectives import parse_objective
@@ -21,10 +19,12 @@ from flowcert.study.reporting.comparison import Comparison
 from flowcert.study.reporting.findings import Findings
 from flowcert.study.reporting.report import write_reports
 from flowcert.study.running.algorithms import algorithm_of
+from flowcert.study.running.certificates import Certificates
 from flowcert.study.running.execution import Execution
 from flowcert.study.running.experiment import Experiment
 from flowcert.study.running.instances import Gathered, Instances, gather
 from flowcert.study.running.outside import read_outside
+from flowcert.study.running.published import read_published
 from flowcert.study.running.scoring import collect
 from flowcert.study.running.specs import AlgorithmChoices, parse_specs
 from flowcert.study.running.store import Store
@@ -38,6 +38,8 @@ def compare(
     out: PathLike | None = None,
     *,
     results: PathLike | Iterable[PathLike] = (),
+    best_known: PathLike | Iterable[PathLike] = (),
+    certificates: bool = False,
     objective: str | None = None,
     seeds: int = 5,
     seed: int = 0,
@@ -57,7 +59,8 @@ def compare(
     label, of names, "module:function" texts and functions; a pair such as
     `("ts3", {"tabu_size": 5})` sets parameters. A function takes an `Instance`, and `seed`,
     `objective` and `time_limit` if it has such arguments, and returns a job order or schedule rows.
-    `results` are tables of instance, heuristic and value, made elsewhere.
+    `results` are tables of instance, heuristic and value, made elsewhere, and `best_known` tables
+    of instance and published value. `certificates` keeps a proof of each optimum in `out`.
 
     `out` is the folder for the report. It also keeps every run, so that the same call goes on
     where it stopped, unless `fresh` forgets them first. `progress` reports on standard error.
@@ -76,15 +79,21 @@ def compare(
     if not specs and not tables:
         raise InputError("there is nothing to compare: name heuristics, outside results or both")
     folder = None if out is None else path_of(out).absolute()
+    if certificates and folder is None:
+        raise InputError("certificates are kept in the study folder: give one as `out`")
+    literature = _paths(best_known)
 
     with closing(Crew()) as crew:
         algorithms = [algorithm_of(spec, limit, crew) for spec in specs]
-        read = partial(read_instance, **reading)
-        found = _some(gather(instances, objective, group, read, tables))
+        found = _some(gather(instances, objective, group, reading, tables + literature))
         outside = read_outside(tables, found.instances, [spec.label for spec in specs])
-        problems, notes = found.problems + outside.problems, found.notes + outside.notes
+        published = read_published(literature, found.instances)
+        problems = found.problems + outside.problems
+        notes = found.notes + outside.notes + published.notes
         if folder is not None:
-            prepare_folder(folder, [*tables, *filter(None, (s.path for s in found.instances))])
+            prepare_folder(
+                folder, [*tables, *literature, *filter(None, (s.path for s in found.instances))]
+            )
         experiment = Experiment(found.instances, algorithms, settings, seed_list)
         with closing(Store(folder)) as store:
             if fresh:
@@ -92,7 +101,11 @@ def compare(
             execution = Execution(experiment, store, crew, scheduler)
             tally = execution.run(notes + problems, progress=progress)
             notes += execution.notes
-            references, runs = collect(experiment, store, outside.results)
+            references, runs = collect(experiment, store, outside.results, published.by_instance)
+            if certificates and folder is not None and not tally.interrupted:
+                proofs = Certificates(experiment, store, folder, references)
+                tally = tally._replace(interrupted=execution.certify(proofs, progress=progress))
+                references = proofs.noted_in(references)
             findings = Findings(
                 references, runs, _method(experiment, limit), problems, notes, *tally
             )

@@ -29,6 +29,13 @@ Results = Annotated[
     list[str] | None,
     option("--results", "PATH", "A table of instance, heuristic and value; may be repeated."),
 ]
+BestKnown = Annotated[
+    list[str] | None,
+    option("--best-known", "PATH", "A table of instance and published value; may be repeated."),
+]
+Certify = Annotated[
+    bool, typer.Option("--certificates", help="Keep a proof of each optimum in the study folder.")
+]
 Seeds = Annotated[int, option("--seeds", "N", "Runs of each random heuristic on each instance.")]
 FirstSeed = Annotated[int, option("--seed", "N", "The first seed, and that of the solver.")]
 SolveLimit = Annotated[float, option("--time-limit", "SECONDS", "For each instance's solve.")]
@@ -52,6 +59,8 @@ def compare_command(
     out: Out,
     heuristics: Heuristics = None,
     results: Results = None,
+    best_known: BestKnown = None,
+    certificates: Certify = False,
     objective: options.Objective = None,
     seeds: Seeds = 5,
     seed: FirstSeed = 0,
@@ -74,6 +83,8 @@ def compare_command(
         heuristics or (),
         out,
         results=results or (),
+        best_known=best_known or (),
+        certificates=certificates,
         objective=objective,
         seeds=seeds,
         seed=seed,
@@ -91,6 +102,6 @@ def compare_command(
         show_json(comparison.to_dict())
     else:
         print(comparison, flush=True)
-    remark(f"Wrote {Path(out) / 'report.html'}, with runs.csv and the tables beside it.")
+    remark(f"Wrote {Path(out) / 'report.html'}, with the runs, tables and figures beside it.")
     if comparison.interrupted:
         raise typer.Exit(INTERRUPTED)

@@ -1,19 +1,24 @@
-"""The figures of a study. They use no global pyplot state, so they work with no display."""
+"""The figures of one section: profiles, spreads, groups, and quality against time."""
 
-import io
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps, style
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
-from flowcert.formats.names import printable
+from flowcert.study.reporting.drawing import (
+    DASHES,
+    Plot,
+    colour_of,
+    label_of,
+    new_figure,
+    styled,
+    variant_of,
+)
 from flowcert.study.reporting.summary import (
     RunMeasure,
     Section,
@@ -23,31 +28,14 @@ from flowcert.study.reporting.summary import (
     profile,
 )
 
-_WIDTH = 8.6
 _MOST_GROUPS = 120  # beyond that, a row per group is no longer a picture
-_STYLE = {
-    "font.size": 9.5,
-    "text.parse_math": False,  # a name with dollar signs stays as it is
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e6e6",
-    "legend.frameon": False,
-}
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31")
-_DASHES = ("-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1)))
-
-
-class Plot(NamedTuple):
-    name: str
-    caption: str
-    figure: Figure
 
 
 class _Scale(NamedTuple):
     """Gaps, or excesses where a reference of 0 leaves some instances without a gap."""
 
     name: str
+    relative: bool
     label: str
     of_run: RunMeasure
     of_line: Callable[[SummaryRow], float | None]
@@ -55,18 +43,19 @@ class _Scale(NamedTuple):
 
 def plots_of(section: Section, heuristics: list[str]) -> list[Plot]:
     """`heuristics` is the whole study's list, so that each keeps its colour in every figure."""
-    what = section.against
-    gap = _Scale("gap", f"gap to the {what}", lambda run: run.gap, lambda line: line.mean_gap)
-    excess = _Scale(
-        "excess", f"excess over the {what}", lambda run: run.excess, lambda line: line.mean_excess
+    gap = _Scale(
+        section.name_of("gap"), True, section.label_of("gap"), lambda r: r.gap, lambda r: r.mean_gap
     )
-    if all(run.failed for run in section.runs):
-        return []
+    excess = _Scale(
+        "excess", False, section.label_of("excess"), lambda r: r.excess, lambda r: r.mean_excess
+    )
     complete = excess if section.has_zeros else gap
     scales = [gap] * section.has_gaps + [excess] * section.has_zeros
-    with _styled():
+    with styled():
         plots = [_profile(section, scale, heuristics) for scale in scales]
         plots.append(_spread(section, complete, heuristics))
+        if section.against == "best known":  # the rest would look as they do against the bounds
+            return plots
         if 1 < len(section.groups) <= _MOST_GROUPS:
             plots.append(_by_group(section, complete))
         if sum(bool(line.mean_seconds) for line in section.overall) > 1:
@@ -74,57 +63,40 @@ def plots_of(section: Section, heuristics: list[str]) -> list[Plot]:
     return plots
 
 
-def svg_of(plot: Plot, salt: str) -> str:
-    """An element for a page. Text stays text, so the browser's fonts show every script."""
-    stream = io.StringIO()
-    with _styled(), style.context({"svg.fonttype": "none", "svg.hashsalt": salt}):
-        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        plot.figure.savefig(stream, format="svg", metadata=blank)
-    return stream.getvalue()[stream.getvalue().index("<svg") :]
-
-
-@contextmanager
-def _styled() -> Iterator[None]:
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
-
-
 def _profile(section: Section, scale: _Scale, heuristics: list[str]) -> Plot:
     by_heuristic = grouped(section.runs, lambda run: run.heuristic)
     names = [line.heuristic for line in section.overall]
-    figure, axes = _figure(max(3.8, 0.8 + 0.2 * len(names)))
+    figure, axes = new_figure(max(3.8, 0.8 + 0.2 * len(names)))
     curves = {}
     for name in names:
-        runs = [r for r in by_heuristic[name] if scale.name != "gap" or r.reference.lower_bound]
+        runs = [r for r in by_heuristic[name] if not scale.relative or r.reference.value]
         curves[name] = profile(runs, scale.of_run)
     widest = max((value for values, _ in curves.values() for value in values), default=0)
-    end = 1.05 * widest or (0.01 if scale.name == "gap" else 1)
+    start = min([0, *(value for values, _ in curves.values() for value in values)])
+    end = 1.05 * max(widest, 0) or (0.01 if scale.relative else 1)
     handles = []
     for name, (thresholds, shares) in curves.items():
         heights = [0, *shares]
-        first = thresholds[:1] == [0]  # start at the share that is optimal, not below it
+        first = thresholds[:1] == [start]  # begin at the share that is optimal, not below it
         handles += axes.step(
-            [0, *thresholds, end][first:],
+            [start, *thresholds, end][first:],
             [*heights, heights[-1]][first:],
             where="post",
-            color=_colour(name, heuristics),
-            linestyle=_DASHES[_variant(name, heuristics)],
+            color=colour_of(name, heuristics),
+            linestyle=DASHES[variant_of(name, heuristics)],
             linewidth=1.7,
-            zorder=2 + bool(_variant(name, heuristics)),  # a solid line would hide its equals
+            zorder=2 + bool(variant_of(name, heuristics)),  # a solid line would hide its equals
         )
-    figure.legend(handles, [_label(name) for name in names], loc="outside right upper")
-    axes.set(
-        xlim=(-0.01 * end, end), ylim=(0, 1.02), ylabel=f"share of runs within the {scale.name}"
-    )
+    figure.legend(handles, [label_of(name) for name in names], loc="outside right upper")
+    axes.set(xlim=(start, end), ylim=(0, 1.02), ylabel=f"share of runs within the {scale.name}")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     _measure_on_x(axes, scale)
     axes.grid()
     caption = (
         f"Performance profile: the share of runs within a given {scale.label}. Higher is better."
     )
-    if scale.name == "gap" and section.has_zeros:
-        caption += f" Instances whose {section.against} is 0 are left out."
+    if scale.relative and section.has_zeros:
+        caption += f" Instances whose {section.reference_name} is 0 are left out."
     return Plot(f"profile of {scale.name}", caption, figure)
 
 
@@ -140,7 +112,7 @@ def _spread(section: Section, scale: _Scale, heuristics: list[str]) -> Plot:
             values,
             row + jitter.uniform(-0.22, 0.22, len(values)),
             s=14,
-            color=_colour(line.heuristic, heuristics),
+            color=colour_of(line.heuristic, heuristics),
             alpha=0.55,
             linewidths=0,
             rasterized=len(values) * len(section.overall) > 4000,  # keeps the page small
@@ -165,14 +137,14 @@ def _by_group(section: Section, scale: _Scale) -> Plot:
     for line in section.by_group:
         if (mean := scale.of_line(line)) is not None:
             means[rows[line.group or ""], names.index(line.heuristic)] = mean
-    means *= 100 if scale.name == "gap" else 1
-    longest = max(len(_label(name)) for name in names)
+    means *= 100 if scale.relative else 1
+    longest = max(len(label_of(name)) for name in names)
     slanted = longest * len(names) > 60
-    figure, axes = _figure(0.9 + 0.055 * longest * slanted + 0.23 * max(len(rows), 5))
+    figure, axes = new_figure(0.9 + 0.055 * longest * slanted + 0.23 * max(len(rows), 5))
     top = np.nanmax(means) or 1
     mesh = axes.pcolormesh(means, cmap=colormaps["Blues"], vmin=0, vmax=top, edgecolors="white")
-    axes.set_yticks(np.arange(len(rows)) + 0.5, [_label(group) for group in rows])
-    axes.set_xticks(np.arange(len(names)) + 0.5, [_label(name) for name in names])
+    axes.set_yticks(np.arange(len(rows)) + 0.5, [label_of(group) for group in rows])
+    axes.set_xticks(np.arange(len(names)) + 0.5, [label_of(name) for name in names])
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     if slanted:
         for text in axes.get_xticklabels():
@@ -186,7 +158,7 @@ def _by_group(section: Section, scale: _Scale) -> Plot:
                 ink = "white" if value > 0.6 * top else "black"
                 place = column + 0.5, row + 0.5
                 axes.text(*place, number, ha="center", va="center", size=8, c=ink, in_layout=False)
-    unit = ", %" if scale.name == "gap" else ""
+    unit = ", %" if scale.relative else ""
     figure.colorbar(
         mesh, label=f"mean {scale.name}{unit}", shrink=min(1, 12 / len(rows)), anchor=(0, 1)
     )
@@ -194,14 +166,14 @@ def _by_group(section: Section, scale: _Scale) -> Plot:
 
 
 def _against_time(section: Section, scale: _Scale, heuristics: list[str]) -> Plot:
-    figure, axes = _figure(max(3.4, 0.8 + 0.2 * len(section.overall)))
+    figure, axes = new_figure(max(3.4, 0.8 + 0.2 * len(section.overall)))
     handles, names = [], []
     for line in section.overall:
         if line.mean_seconds and (mean := scale.of_line(line)) is not None:
-            shape = "os^Dv"[_variant(line.heuristic, heuristics)]
-            colour = _colour(line.heuristic, heuristics)
+            shape = "os^Dv"[variant_of(line.heuristic, heuristics)]
+            colour = colour_of(line.heuristic, heuristics)
             handles += axes.plot(mean, line.mean_seconds, shape, color=colour, markersize=7)
-            names.append(_label(line.heuristic))
+            names.append(label_of(line.heuristic))
     figure.legend(handles, names, loc="outside right upper")
     axes.set(yscale="log", ylabel="mean seconds")
     low, high = np.log10(axes.get_ylim())
@@ -213,16 +185,11 @@ def _against_time(section: Section, scale: _Scale, heuristics: list[str]) -> Plo
     return Plot("time", "Quality against time. Lower left is better.", figure)
 
 
-def _figure(height: float) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
-    return figure, figure.add_subplot()
-
-
 def _rows(section: Section) -> tuple[Figure, Axes]:
     """Axes with one row for each heuristic."""
     count = len(section.overall)
-    figure, axes = _figure(0.9 + 0.34 * count)
-    axes.set_yticks(range(count), [_label(line.heuristic) for line in section.overall])
+    figure, axes = new_figure(0.9 + 0.34 * count)
+    axes.set_yticks(range(count), [label_of(line.heuristic) for line in section.overall])
     axes.set_ylim(count - 0.5, -0.5)
     axes.grid(axis="x")
     return figure, axes
@@ -230,25 +197,10 @@ def _rows(section: Section) -> tuple[Figure, Axes]:
 
 def _measure_on_x(axes: Axes, scale: _Scale) -> None:
     axes.set_xlabel(scale.label)
-    least = 0.001 if scale.name == "gap" else 0.1  # a readable axis when every run is optimal
+    least = 0.001 if scale.relative else 0.1  # a readable axis when every run is optimal
     right = max(axes.get_xlim()[1], least)
-    axes.set_xlim(-0.02 * right, right)
+    left = min(axes.dataLim.x0, 0)  # a result from elsewhere may beat the best known value
+    axes.set_xlim(left - 0.02 * (right - left), right)
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=(1, 2, 5, 10)))
-    if scale.name == "gap":
+    if scale.relative:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
-
-
-def _colour(name: str, heuristics: list[str]) -> str:
-    return _COLOURS[heuristics.index(name) % len(_COLOURS)]
-
-
-def _variant(name: str, heuristics: list[str]) -> int:
-    """Which of five dashes or markers: with the colour, it tells forty heuristics apart."""
-    index = heuristics.index(name)
-    return (index % len(_COLOURS) + index // len(_COLOURS)) % len(_DASHES)
-
-
-def _label(name: str) -> str:
-    """Short enough to leave room for the plot. Names mostly differ at their ends."""
-    text = printable(name)
-    return text if len(text) <= 40 else f"{text[:19]}…{text[-20:]}"

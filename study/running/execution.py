@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from flowcert.formats.names import listed
 from flowcert.study.crew import Crew, Save, Task
 from flowcert.study.records import Record
 from flowcert.study.results import Tally
+from flowcert.study.running.certificates import Certificates
 from flowcert.study.running.experiment import Experiment, Trial
 from flowcert.study.running.progress import Meter
 from flowcert.study.running.rechecking import contradicted, recheck
 from flowcert.study.running.store import Store
-from flowcert.study.wording import counted, listed
+from flowcert.study.wording import counted
 
 
 class Execution:
@@ -52,6 +54,23 @@ class Execution:
             interrupted = True
         done = len(self._performed)
         return Tally(done, len(reused), len(trials) - len(reused) - done, interrupted)
+
+    def certify(self, certificates: Certificates, *, progress: bool) -> bool:
+        """Prove the optima that have no certificate yet, and say whether Ctrl-C ended that."""
+
+        def save(key: str, record: Record) -> None:
+            certificates.save(key, record)
+            meter.advance(failed=record.failure is not None)
+
+        try:
+            keys = certificates.pending()
+            with Meter(len(keys), 0, shown=progress) as meter:
+                meter.say(f"{counted(len(keys), 'certificate')} to make.")
+                tasks = {key: partial(certificates.task, key) for key in keys}
+                self._perform(tasks, keys, save, meter)
+        except KeyboardInterrupt:
+            return True
+        return False
 
     def _distrust(self, trials: Sequence[Trial], cause: str) -> None:
         if trials:

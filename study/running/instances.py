@@ -3,10 +3,14 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
+from flowcert.formats.instances import read_instances
+from flowcert.formats.names import listed
+from flowcert.formats.options import ReadingOptions
 from flowcert.formats.source import source_of
 from flowcert.formats.tables import read_table
 from flowcert.shop.errors import InputError, located, quoted
@@ -15,7 +19,7 @@ from flowcert.shop.problem import Problem
 from flowcert.shop.storage import PathLike
 from flowcert.study.folder import STORE_NAME
 from flowcert.study.results import StudyInstance
-from flowcert.study.wording import listed
+from flowcert.study.wording import counted
 
 Instances = PathLike | Instance | Iterable[PathLike | Instance]
 
@@ -37,42 +41,66 @@ class Gathered:
     notes: list[str] = field(default_factory=list)
 
 
+class _Found(NamedTuple):
+    name: str
+    problem: Problem
+    path: Path | None
+    among_others: bool  # whether its file holds several shops, so that it goes by its own name
+
+    @property
+    def address(self) -> Path | None:
+        """Like a path, and of this one shop."""
+        if self.path is None:
+            return None
+        file = Path(os.path.abspath(self.path))  # noqa: PTH100
+        return file / self.name if self.among_others else file
+
+
 def gather(
     instances: Instances,
     objective: str | None,
     group: str | None,
-    read: Callable[[Path], Instance],
-    results: Collection[Path] = (),
+    reading: ReadingOptions,
+    tables: Collection[Path] = (),
 ) -> Gathered:
-    """Read every instance. A file that cannot be used is reported, and the rest go on."""
+    """Read every instance, and none of the `tables`. What cannot be used is reported."""
     pattern = _pattern(group)
-    gathered, skipped = Gathered(), list[Path]()
-    found: list[tuple[str, Problem, Path | None]] = []
-    for number, item in enumerate(_items(instances, results, skipped), 1):
+    gathered, skipped, found = Gathered(), list[Path](), list[_Found]()
+    readings = Counter[str]()
+    for number, item in enumerate(_items(instances, tables, skipped), 1):
         path = item if isinstance(item, Path) else None
         try:
-            instance = read(item) if isinstance(item, Path) else item
-            name = _text(path.stem) if path else instance.name or f"instance-{number:02}"
-            with located(path or name):
-                found.append((name, Problem.of(instance, objective), path))
+            shops = read_instances(item, **reading) if isinstance(item, Path) else [item]
         except InputError as error:
             gathered.problems.append(_text(error))
-    for name, (stem, problem, path) in zip(_distinct_names(found), found):
-        gathered.instances.append(
-            StudyInstance(name, _group(name, stem, path, pattern), problem, path)
-        )
-    readings = Counter(note for _, p, path in found if path for note in source_of(p.instance).notes)
-    gathered.notes += [f"{n} file{'s' * (n > 1)}: {note}" for note, n in readings.items()]
+            continue
+        several = path is not None and (len(shops) > 1 or reading.get("shop") is not None)
+        stem = _text(path.stem) if path else f"instance-{number:02}"
+        remarks: dict[str, None] = {}
+        for shop in shops:
+            name = stem if path and not several else shop.name or stem
+            try:
+                with located(f"{path}, shop {quoted(name)}" if several else path or name):
+                    found.append(_Found(name, Problem.of(shop, objective), path, several))
+            except InputError as error:
+                gathered.problems.append(_text(error))
+            else:
+                remarks |= dict.fromkeys((*source_of(shop).warnings, *source_of(shop).notes))
+        readings.update(list(remarks) if path else [])
+    for name, each in zip(_distinct_names(found), found):
+        label = _group(name, each.name, each.address, pattern)
+        gathered.instances.append(StudyInstance(name, label, each.problem, each.path))
+    gathered.notes += [f"{counted(n, 'file')}: {note}" for note, n in readings.items()]
     if skipped:
         gathered.notes.append(f"Skipped, as not instances: {listed(map(_text, skipped))}.")
     return gathered
 
 
 def _items(
-    instances: Instances, results: Collection[Path], skipped: list[Path]
+    instances: Instances, tables: Collection[Path], skipped: list[Path]
 ) -> Iterator[Path | Instance]:
     single = isinstance(instances, str) or not isinstance(instances, Iterable)
-    seen = {path.resolve() for path in results}
+    seen = {path.resolve() for path in tables}
     for item in [instances] if single else instances:  # type: ignore[union-attr]
         if isinstance(item, Instance):
             yield item
@@ -130,10 +158,9 @@ def _is_other(path: Path) -> bool:
     return any(table.header_index(heading) is not None for heading in headings)
 
 
-def _distinct_names(found: list[tuple[str, Problem, Path | None]]) -> list[str]:
+def _distinct_names(found: list[_Found]) -> list[str]:
     """Files that share a name get as much of their path as tells them apart."""
-    names = [name for name, _, _ in found]
-    paths = [path and Path(os.path.abspath(path)) for _, _, path in found]  # noqa: PTH100
+    names, paths = [each.name for each in found], [each.address for each in found]
     for depth in range(1, max((len(path.parts) for path in paths if path), default=0) + 1):
         uses = Counter(names)
         for index, path in enumerate(paths):

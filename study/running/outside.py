@@ -1,38 +1,38 @@
 """Results made elsewhere: a table of instance, heuristic and value."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
-from unicodedata import normalize
 
 from flowcert.formats.cells import Cell
-from flowcert.formats.names import defused
-from flowcert.formats.tables import Table, heading_key, read_table
+from flowcert.formats.names import listed
+from flowcert.formats.tables import Table, read_table
 from flowcert.shop.errors import InputError, located, quoted
-from flowcert.shop.objectives import Objective, parse_objective
 from flowcert.study.results import StudyInstance
 from flowcert.study.running.instances import INSTANCE_HEADINGS
-from flowcert.study.wording import listed
+from flowcert.study.running.matching import (
+    OBJECTIVE_HEADINGS,
+    InstanceNames,
+    folded,
+    require_same_objective,
+    restored,
+)
 
-# A column headed by an objective holds values of that objective only.
-_OBJECTIVES = {"makespan": "makespan", "cmax": "makespan", "tardy": "tardy", "tardyjobs": "tardy"}
-_OBJECTIVES |= {"maxtardiness": "max-tardiness", "tmax": "max-tardiness"}
-_OBJECTIVES |= dict.fromkeys(
-    ("totaltardiness", "totalweightedtardiness", "weightedtardiness", "twt"), "total-tardiness"
-)
-_OBJECTIVES |= dict.fromkeys(
-    ("totalcompletion", "totalcompletiontime", "totalweightedcompletiontime", "tct", "twct"),
-    "total-completion",
-)
 _REQUIRED = {
     "instance": INSTANCE_HEADINGS,
     "heuristic": ("heuristic", "heuristic name", "algorithm", "method", "solver"),
-    "value": ("value", "objective value", "objective", "obj", "result", "cost", *_OBJECTIVES),
+    "value": (
+        "value",
+        "objective value",
+        "objective",
+        "obj",
+        "result",
+        "cost",
+        *OBJECTIVE_HEADINGS,
+    ),
 }
 _OPTIONAL = {
     "seed": ("seed", "run", "replication"),
@@ -76,11 +76,7 @@ class _Reader:
         self, instances: Sequence[StudyInstance], labels: Collection[str], into: Outside
     ) -> None:
         self._outside, self._labels = into, labels
-        self._names = {instance.name: instance for instance in instances}
-        self._aliases: dict[str, dict[str, StudyInstance]] = defaultdict(dict)
-        for instance in instances:
-            for alias in _aliases(instance):
-                self._aliases[_folded(alias)][instance.name] = instance
+        self._names = InstanceNames(instances)
         self._spellings: dict[str, str] = {}
         self._places: dict[object, str] = {}
 
@@ -96,13 +92,13 @@ class _Reader:
         rate = _seconds_in(headings["seconds"]) if "seconds" in headings else 1
         strangers: list[Cell] = []
         for record in records:
-            if instance := self._instance(record["instance"]):
-                _require_same_objective(instance, headings["value"], record.get("objective_name"))
+            if instance := self._names.find(record["instance"]):
+                require_same_objective(instance, headings["value"], record.get("objective_name"))
                 self._add(self._result(table, record, instance, rate, path))
             else:
                 strangers.append(record["instance"])
         if strangers:
-            message = self._about(strangers)
+            message = self._names.about_unknown(strangers)
             if len(strangers) == len(records):
                 raise InputError(message)
             self._outside.problems.append(f"{path}: {message}")
@@ -117,8 +113,8 @@ class _Reader:
     ) -> Reported:
         if not record["heuristic"].text:
             raise record["heuristic"].error("the heuristic has no name")
-        name = " ".join(_restored(record["heuristic"].text).split())
-        name = self._spellings.setdefault(_folded(name), name)
+        name = " ".join(restored(record["heuristic"].text).split())
+        name = self._spellings.setdefault(folded(name), name)
         given = {column: cell for column, cell in record.items() if not cell.blank}
         seconds = float(table.number(given["seconds"])) * rate if "seconds" in given else None
         if seconds is not None and seconds < 0:
@@ -142,48 +138,6 @@ class _Reader:
             self._places[key] = result.place
         self._outside.results.append(result)
 
-    def _instance(self, cell: Cell) -> StudyInstance | None:
-        for name in (_restored(cell.text), cell.text):
-            if name in self._names:
-                return self._names[name]
-        parts = _folded(_restored(cell.text)).split("/")
-        for ending in ("/".join(parts[start:]) for start in range(len(parts))):
-            matches = self._aliases.get(ending, {})
-            if len(matches) > 1:
-                raise cell.error(f"{quoted(cell.text)} could be any of {listed(matches)}")
-            if matches:
-                return next(iter(matches.values()))
-        return None
-
-    def _about(self, strangers: list[Cell]) -> str:
-        first = strangers[0]
-        nearest = get_close_matches(first.text[:100], list(self._names), n=1)
-        names = listed(dict.fromkeys(quoted(cell.text) for cell in strangers))
-        return (
-            f"{len(strangers)} row{'s' * (len(strangers) > 1)} left out, from {first.place} on: "
-            f"the study has no instance {names}"
-            + (f"; its nearest is {quoted(nearest[0])}" if nearest else "")
-        )
-
-
-def _aliases(instance: StudyInstance) -> set[str]:
-    aliases = {instance.name, instance.problem.instance.name}
-    if instance.path:
-        for path in (instance.path.resolve(), instance.path.resolve().with_suffix("")):
-            aliases |= {"/".join(path.parts[start:]) for start in range(1, len(path.parts))}
-    return aliases - {""}
-
-
-def _restored(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a name as a formula."""
-    return text[1:] if defused(text[1:]) == text else text
-
-
-def _folded(name: str) -> str:
-    """A name without what differs between spreadsheets and systems, such as its letter case."""
-    name = " ".join(normalize("NFKC", name).casefold().split()).replace("\\", "/")
-    return name.lstrip("0") or name if name.isdigit() else name
-
 
 def _seed(table: Table, cell: Cell) -> int | str:
     if cell.text.isascii() and cell.text.isdigit() and len(cell.text) < 100:
@@ -198,22 +152,3 @@ def _seconds_in(heading: Cell) -> float:
     if unit not in _SECONDS_IN:
         raise heading.error(f"cannot tell the unit of {quoted(heading.text)}; use s, ms, min or h")
     return _SECONDS_IN[unit]
-
-
-def _require_same_objective(instance: StudyInstance, heading: Cell, named: Cell | None) -> None:
-    ours = instance.objective_name
-    cell, theirs = heading, _OBJECTIVES.get(heading_key(heading), ours)
-    if named is not None and not named.blank:
-        cell, theirs = named, named.text.lower()
-    if theirs not in _names_of(instance.problem.objective):
-        raise cell.error(
-            f"these are values of {quoted(theirs)}, but the study minimises {ours!r} on "
-            f"{quoted(instance.name)}; choose that objective, or head the right column 'value'"
-        )
-
-
-def _names_of(objective: Objective) -> set[str]:
-    """Its own, "blend" for any blend, and that of the one measure which blend:0 or blend:1 is."""
-    measures = [term.measure for term in objective.terms]
-    same = {name for name in _OBJECTIVES.values() if [*parse_objective(name)[1]] == measures}
-    return {objective.name, objective.name.partition(":")[0], *same}

@@ -8,14 +8,17 @@ from flowcert.runtime.state import SearchState
 from flowcert.shop.numbers import plain
 from flowcert.shop.schedule import Schedule
 from flowcert.study.records import Record
-from flowcert.study.results import Reference, ScoredRun, StudyInstance
+from flowcert.study.results import Published, Reference, ScoredRun, StudyInstance
 from flowcert.study.running.experiment import Experiment
 from flowcert.study.running.outside import Reported
 from flowcert.study.running.store import Store
 
 
 def collect(
-    experiment: Experiment, store: Store, outside: Sequence[Reported]
+    experiment: Experiment,
+    store: Store,
+    outside: Sequence[Reported],
+    published: Mapping[str, Sequence[Published]],
 ) -> tuple[list[Reference], list[ScoredRun]]:
     reported = defaultdict(list)
     for result in outside:
@@ -25,6 +28,7 @@ def collect(
         records = {trial.key: store.get(trial.key) for trial in (solve, *others)}
         costs = {key: r.cost for key, r in records.items() if r and r.cost is not None}
         reference = reference_of(solve.instance, records[solve.key], costs, store.schedule)
+        reference = with_published(reference, published.get(solve.instance.name, ()))
         references.append(reference)
         for trial in others:
             if trial.algorithm and (record := records[trial.key]):
@@ -60,6 +64,14 @@ def reference_of(
     )
 
 
+def with_published(reference: Reference, claims: Sequence[Published]) -> Reference:
+    """A published value is never evidence: it closes no instance, and a bound refutes it."""
+    claims = [claim._replace(value=_snapped(claim.value, reference)) for claim in claims]
+    refuted = tuple(claim for claim in claims if claim.value < (reference.lower_bound or 0))
+    possible = (claim for claim in claims if claim not in refuted)
+    return reference._replace(published=min(possible, default=None), refuted=refuted)
+
+
 def scored(reference: Reference, heuristic: str, seed: int | None, record: Record) -> ScoredRun:
     value = None if record.cost is None else record.cost * reference.instance.problem.objective.unit
     status = record.failure or ("optimal" if _is_optimum(value, reference) else "feasible")
@@ -74,21 +86,23 @@ def scored_outside(reference: Reference, result: Reported) -> ScoredRun:
     if value is None:
         status, message = "error", f"no value in {result.place}"
     else:
-        # Solvers print 138.9999999 for 139. Nothing attainable lies that close to another value.
-        if (
-            abs(value - bound)
-            <= min(reference.instance.problem.objective.unit, Fraction(1)) / 10**5
-        ):
-            value = bound
+        value = _snapped(value, reference)
         status, message = "optimal" if _is_optimum(value, reference) else "unchecked", ""
         if value < bound:
-            what = "proved optimum" if reference.against == "optimum" else "lower bound"
+            what = reference.bound_name
             status = "impossible"
             message = f"{result.place} gives {plain(value)}, below the {what} of {plain(bound)}"
     run = ScoredRun(
         reference, result.heuristic, result.seed, status, value, result.seconds, message
     )
     return run._replace(checked=False)
+
+
+def _snapped(value: Fraction, reference: Reference) -> Fraction:
+    """Solvers print 138.9999999 for 139. Nothing attainable lies that close to another value."""
+    unit = reference.instance.problem.objective.unit
+    nearest = round(value / unit) * unit
+    return nearest if abs(value - nearest) <= min(unit, Fraction(1)) / 10**5 else value
 
 
 def _is_optimum(value: Fraction | None, reference: Reference) -> bool:

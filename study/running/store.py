@@ -36,6 +36,7 @@ class Store:
     def save(self, key: str, record: Record) -> None:
         cost = None if record.cost is None else str(record.cost)
         fields = record._asdict() | {"cost": cost}
+        del fields["certificate"]
         schedule = json.dumps(fields.pop("schedule"), separators=(",", ":"))
         with self._guarded():
             self._database.execute(

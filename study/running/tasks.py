@@ -8,9 +8,11 @@ import threading
 from collections.abc import Iterable, Mapping
 from collections.abc import Set as Unordered
 from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from flowcert.exact.outcome import Settings
+from flowcert.exact.outcome import Outcome, Settings
 from flowcert.heuristics.decoders import decode_order
 from flowcert.shop.checker import check_rows, violations
 from flowcert.shop.errors import InputError, quoted
@@ -30,19 +32,43 @@ _OVERRUN_SHARE, _OVERRUN_SECONDS = 0.1, 1
 
 
 def solve_once(problem: Problem, settings: Settings) -> Record:
-    from flowcert.exact.solve import solve
-    from flowcert.study.stopwatch import COMPILE_SECONDS, watchdog
-
-    with watchdog(settings.time_limit + COMPILE_SECONDS):
-        outcome = solve(problem, settings)
-        # An engine may still be compiling, which would disturb the next run's time.
-        for thread in threading.enumerate():
-            if thread.name == "flowcert":
-                thread.join()
+    outcome = _solved(problem, settings, None)
     message = "; ".join(outcome.notes)
     return Record(
         Fraction(outcome.cost), outcome.seconds, outcome.schedule, outcome.bound, message=message
     )
+
+
+def certify_once(problem: Problem, settings: Settings, best: Schedule) -> Record:
+    """A certificate that the verifier accepts as a proof that `best` is optimal."""
+    from flowcert.exact.certify import write_certificate
+    from flowcert.proofs.verifier import verify_certificate
+
+    outcome = _solved(problem, settings, best)
+    if outcome.cost < problem.cost(best):
+        return Record(failure="error", message="a better schedule exists; start the study afresh")
+    if outcome.checkable_bound.cost < outcome.cost:
+        cause = "only a solver that gives no proof showed it" if outcome.optimal else "time ran out"
+        return Record(failure="timeout", message=cause)
+    with TemporaryDirectory() as scratch:  # the study's folder may be on another machine
+        file = Path(scratch, "certificate.json.gz")
+        write_certificate(outcome, file)
+        if not (verdict := verify_certificate(file, problem.instance)).optimal:
+            return Record(failure="error", message=" ".join(verdict.message.split()))
+        return Record(seconds=outcome.seconds, certificate=file.read_bytes())
+
+
+def _solved(problem: Problem, settings: Settings, start: Schedule | None) -> Outcome:
+    from flowcert.exact.solve import solve
+    from flowcert.study.stopwatch import COMPILE_SECONDS, watchdog
+
+    with watchdog(settings.time_limit + COMPILE_SECONDS):
+        outcome = solve(problem, settings, start)
+        # An engine may still be compiling, which would disturb the next run's time.
+        for thread in threading.enumerate():
+            if thread.name == "flowcert":
+                thread.join()
+    return outcome
 
 
 def run_built_in(

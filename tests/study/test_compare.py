@@ -1,6 +1,7 @@
 """Whole studies, from Python."""
 
 import csv
+import time
 
 import pytest
 from shops import CASES
@@ -26,7 +27,8 @@ def lab(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_ours_the_users_and_outside_results_meet_in_one_report(lab):
+def test_ours_the_users_and_outside_results_meet_in_one_report(lab, monkeypatch):
+    monkeypatch.setattr("flowcert.study.reporting.figures.write_figures", lambda *_: None)
     (lab / "shops/bad.json").write_text("{")
     (lab / "theirs.csv").write_text("instance,heuristic,value\na-01,GA,15\nb-01,GA,11\n")
     shortest_last = [1, 0, 2]
@@ -78,10 +80,38 @@ def test_only_what_changed_is_run_again(lab, monkeypatch):
 
 def test_instances_and_functions_need_no_files():
     shop = flowcert.read(CASES / "never-late-job-not-last.json")  # no job need be tardy
-    study = flowcert.compare(shop, lambda instance: instance.job_names, progress=False)
+    study = flowcert.compare(shop, lambda instance: instance.job_names)
     (line,) = study.summary
     assert (line["zero_instances"], line["mean_gap"]) == (1, None)
     assert line["mean_excess"] == study.runs[0]["objective"]
+
+
+def test_each_optimum_gets_a_certificate_once(lab, monkeypatch):
+    monkeypatch.setattr("flowcert.api.comparing.write_reports", lambda *_: None)
+    (lab / "known.csv").write_text("instance,optimum\na-01,11\nb-01,12\n")
+
+    def started():
+        options = {"certificates": True, "best_known": "known.csv", "workers": 1}
+        return flowcert.compare("shops", "mine:seeded", "out", seeds=1, **options).instances
+
+    rows = started()
+    assert [row["published_status"] for row in rows] == ["refuted", "matched"]
+    kept, damaged = (lab / "out" / row["certificate"] for row in rows)
+    written = kept.stat().st_mtime_ns
+    damaged.write_bytes(b"")
+    assert started() == rows and kept.stat().st_mtime_ns == written
+    for row in rows:
+        verdict = flowcert.verify(lab / "out" / row["certificate"], instance=row["file"])
+        assert (verdict.optimal, verdict.value) == (True, 12)
+
+
+def test_a_function_may_use_all_the_time_that_it_is_given(lab):
+    def patient(instance, time_limit):
+        time.sleep(time_limit + 0.05)
+        return [2, 0, 1] if time_limit == 0.2 else [1, 0, 2]
+
+    study = flowcert.compare("shops/a-01.json", patient, heuristic_time_limit=0.2, workers=1)
+    assert [(run["objective"], run["status"]) for run in study.runs] == [(12, "optimal")]
 
 
 @pytest.mark.parametrize(
@@ -93,6 +123,7 @@ def test_instances_and_functions_need_no_files():
         ({"heuristics": []}, "nothing to compare"),
         ({"instances": "nowhere"}, "no such file or folder"),
         ({"objective": "tardy"}, "found no instance.*needs due dates"),
+        ({"certificates": True, "out": None}, "study folder"),
         ({"seeds": 0}, "seeds must be a count"),
         ({"heuristic_time_limit": 0}, "above 0"),
         ({"group": "("}, "not a regular expression"),

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from studies import study_instance, write_shops
 
-from flowcert.formats.instances import read_instance
 from flowcert.shop.errors import InputError
 from flowcert.study.running.instances import gather
 from flowcert.study.running.outside import read_outside
@@ -14,7 +13,7 @@ from flowcert.study.running.specs import parse_specs
 
 
 def names_and_groups(paths, group=None):
-    return [(s.name, s.group) for s in gather(paths, None, group, read_instance).instances]
+    return [(s.name, s.group) for s in gather(paths, None, group, {}).instances]
 
 
 def test_a_folder_may_hold_other_files_and_bad_ones(tmp_path):
@@ -24,7 +23,7 @@ def test_a_folder_may_hold_other_files_and_bad_ones(tmp_path):
     (tmp_path / "cut.json").write_text('{"stages": [')
     (write_shops(tmp_path / "earlier", ["not-mine"]) / "study.sqlite").touch()
     (tmp_path / "loop").symlink_to(tmp_path)
-    found = gather([tmp_path, tmp_path / "a-01.json"], None, None, read_instance)
+    found = gather([tmp_path, tmp_path / "a-01.json"], None, None, {})
     assert [s.name for s in found.instances] == ["a-01"]
     (problem,) = found.problems
     assert "cut.json" in problem and "cut short" in problem
@@ -112,3 +111,15 @@ def test_rows_of_other_instances_are_reported_and_names_never_merge_with_ours(tm
     found = outside(tmp_path, "instance,heuristic,value\nb-02,neh,12\nz,neh,1\n", labels=["neh"])
     assert [result.heuristic for result in found.results] == ["neh (outside)"]
     assert "1 row left out, from cell A3" in found.problems[0]
+
+
+def test_every_shop_of_a_file_is_an_instance_under_its_own_name(tmp_path):
+    shops = "".join(
+        f"instance {name}\n+++\nA flow shop\n2 2\n0 3 1 6\n0 5 1 2\n+++\n"
+        for name in ("car1", "car2")
+    )
+    (tmp_path / "a.txt").write_text(shops)
+    assert names_and_groups(tmp_path) == [("car1", "car"), ("car2", "car")]
+    assert [s.name for s in gather(tmp_path, None, None, {"shop": 2}).instances] == ["car2"]
+    (tmp_path / "b.txt").write_text(shops)
+    assert [name for name, _ in names_and_groups(tmp_path)][1:3] == ["a.txt/car2", "b.txt/car1"]
