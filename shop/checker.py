@@ -8,7 +8,9 @@ from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.limits import MAX_HORIZON
 from flowcert.shop.numbers import Exact, exact
+from flowcert.shop.parts import Stage
 from flowcert.shop.schedule import SKIPPED, Schedule, end_times, machine_sequences
+from flowcert.shop.wording import duration_text, time_text
 
 # Stands in for an operation that could not be placed, so that the others can still be checked.
 _MISSING = -2
@@ -53,8 +55,8 @@ def check_rows(instance: Instance, rows: Iterable[object]) -> tuple[Schedule, li
         time = instance.stages[k].time(j, machine - 1) if in_range else None
         if time and end is not None and end != start + time:
             found.append(
-                f"{_operation(instance, j, k)} takes {instance.user_time(time)}, but runs "
-                f"from {instance.user_time(start)} to {instance.user_time(end)}"
+                f"{_operation(instance, j, k)} takes {duration_text(instance, time)}, but runs "
+                f"from {time_text(instance, start)} to {time_text(instance, end, end=True)}"
             )
     schedule = Schedule(machines, starts)
     return schedule, found + violations(instance, schedule)
@@ -81,6 +83,10 @@ def _operation(instance: Instance, job: int, stage: int) -> str:
     return f"job {quoted(instance.jobs[job].name)} at stage {quoted(instance.stages[stage].name)}"
 
 
+def _machine(stage: Stage, machine: int) -> str:
+    return f"machine {quoted(stage.machine_names[machine]) if stage.machine_names else machine + 1}"
+
+
 def _placement_faults(instance: Instance, schedule: Schedule) -> Iterator[str]:
     for k, stage in enumerate(instance.stages):
         for j, entry in enumerate(stage.times):
@@ -93,41 +99,25 @@ def _placement_faults(instance: Instance, schedule: Schedule) -> Iterator[str]:
             elif not 0 <= machine < stage.machines:
                 yield f"{_operation(instance, j, k)} needs a machine from 1 to {stage.machines}"
             elif stage.time(j, machine) is None:
-                yield f"{_operation(instance, j, k)} cannot run on machine {machine + 1}"
+                yield f"{_operation(instance, j, k)} cannot run on {_machine(stage, machine)}"
 
 
 def _timing_faults(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """Faults in time among the operations that have a usable machine."""
-    shown = instance.user_time
     ends = end_times(instance, schedule)
     arrival = [job.release for job in instance.jobs]
-    for k, stage in enumerate(instance.stages):
+    for k in range(len(instance.stages)):
+        arrival = [time + lag for time, lag in zip(arrival, instance.lags[k])]
         sequences = machine_sequences(instance, schedule, k)
-        unplaced = sequences.pop(SKIPPED, [])
+        # Without a job's place, the true neighbours and their setups are unknown.
+        with_setups = not sequences.pop(SKIPPED, None)
         for machine, sequence in sequences.items():
-            previous: int | None = None
-            free = 0
+            runs = [(j, arrival[j], schedule.start[j][k], ends[j][k]) for j in sequence]
+            for j, cause in _early_starts(instance, k, machine, runs, with_setups):
+                start = time_text(instance, schedule.start[j][k])
+                yield f"{_operation(instance, j, k)} starts at {start}, before {cause}"
             for j in sequence:
-                start = schedule.start[j][k]
-                # Without a job's place, the true neighbours and their setups are unknown.
-                setup = 0 if unplaced else stage.setup(previous, j, machine)
-                set_up = (max(free, arrival[j]) if instance.on_arrival else free) + setup
-                causes = []
-                if start < arrival[j]:
-                    event = (
-                        "it is released" if arrival[j] == instance.jobs[j].release else "it arrives"
-                    )
-                    causes.append(f"{event} at {shown(arrival[j])}")
-                if previous is not None and start < free:
-                    other = quoted(instance.jobs[previous].name)
-                    causes.append(f"job {other} leaves machine {machine + 1} at {shown(free)}")
-                if not causes and start < set_up:
-                    causes.append(f"its setup of {shown(setup)} can end, at {shown(set_up)}")
-                for cause in causes:
-                    yield f"{_operation(instance, j, k)} starts at {shown(start)}, before {cause}"
                 arrival[j] = ends[j][k]
-                if ends[j][k] >= free:
-                    previous, free = j, ends[j][k]
         if k == 0:
             for label, members in instance.batches.items():
                 if placed := [j for j in members if schedule.machine[j][0] != SKIPPED]:
@@ -138,6 +128,35 @@ def _timing_faults(instance: Instance, schedule: Schedule) -> Iterator[str]:
                         arrival[j] = batch_end
 
 
+def _early_starts(
+    instance: Instance,
+    k: int,
+    machine: int,
+    runs: list[tuple[int, int, int, int]],
+    with_setups: bool,
+) -> Iterator[tuple[int, str]]:
+    """What each job fails to wait for, among one machine's (job, arrival, start, end) in order."""
+    stage = instance.stages[k]
+    previous: int | None = None
+    free = stage.available_from[machine]
+    for j, arrival, start, end in runs:
+        setup = stage.setup(previous, j, machine) if with_setups else 0
+        set_up = (max(free, arrival) if instance.on_arrival else free) + setup
+        if start < arrival:
+            event = "it is released" if arrival == instance.jobs[j].release else "it arrives"
+            yield j, f"{event} at {time_text(instance, arrival)}"
+        if start < free and previous is not None:
+            other, at = quoted(instance.jobs[previous].name), time_text(instance, free, end=True)
+            yield j, f"job {other} leaves {_machine(stage, machine)} at {at}"
+        elif start < free and free:  # at 0, the release has said it
+            yield j, f"{_machine(stage, machine)} is available at {time_text(instance, free)}"
+        if max(arrival, free) <= start < set_up:
+            length, at = duration_text(instance, setup), time_text(instance, set_up, end=True)
+            yield j, f"its setup of {length} can end, at {at}"
+        if end >= free:
+            previous, free = j, end
+
+
 def _batch_faults(
     instance: Instance, schedule: Schedule, ends: list[list[int]], members: list[int]
 ) -> Iterator[str]:
@@ -145,8 +164,8 @@ def _batch_faults(
     start, release = schedule.start[members[0]][0], max(instance.jobs[j].release for j in members)
     if start < release:
         yield (
-            f"starts at {instance.user_time(start)}, "
-            f"before its last job is released at {instance.user_time(release)}"
+            f"starts at {time_text(instance, start)}, "
+            f"before its last job is released at {time_text(instance, release)}"
         )
     if len({schedule.machine[j][0] for j in members}) > 1:
         yield "is spread over more than one machine"

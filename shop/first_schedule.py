@@ -1,6 +1,6 @@
 """A schedule for any shop in plain Python, so that a result exists before anything compiles."""
 
-from heapq import heapreplace
+from heapq import heapify, heapreplace
 
 from flowcert.shop.instance import Instance
 from flowcert.shop.schedule import Schedule
@@ -19,7 +19,9 @@ def first_schedule(instance: Instance) -> Schedule:
         for j in order:
             if stage.times[j]:
                 blocks.setdefault((k == 0 and jobs[j].batch) or j, []).append(j)
-        loads = [(0, machine) for machine in range(stage.machines)]
+        loads = list(zip(stage.available_from, range(stage.machines)))
+        if stage.identical:
+            heapify(loads)
         assigned: dict[int, list[int]] = {}
         for block in blocks.values():
             if stage.identical:

@@ -3,21 +3,25 @@
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self
 
-from flowcert.shop.document import Document, validated, with_plain_numbers
+from flowcert.shop.calendar import Calendar
+from flowcert.shop.document import Document, calendar_of, validated, with_plain_numbers
 from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.limits import MAX_HORIZON
 from flowcert.shop.numbers import Exact, plain
-from flowcert.shop.parts import Job, Stage, scaled
+from flowcert.shop.parts import Job, Matrix, Stage, scaled
 
 
 class Instance:
     """A hybrid flow shop, from lists or numpy arrays.
 
     `times[job][stage]` is a number, or a list with one per machine, and `machines[stage]` a count.
-    `due`, `release`, `weight`, `batch` and `job_names` have one entry per job; `speeds`, `setups`,
-    `first_setups` and `stage_names` one per stage. Any of those entries may be None.
+    `due`, `release`, `weight`, `batch`, `family` and `job_names` have one entry per job. `speeds`,
+    `setups`, `changeovers`, `first_setups`, `available_from`, `transport`, `machine_names` and
+    `stage_names` have one per stage. Any of those entries may be None. All mean what they do in
+    instance JSON, as do `start`, `unit`, `shifts` and `holidays`.
 
     The public surface is the constructor, `from_dict`, `to_dict`, `name`, `job_names` and
     `stage_names`. The other attributes serve the engines: they count time in whole ticks of
@@ -31,6 +35,7 @@ class Instance:
     weight_unit: Fraction
     rounded: bool  # whether a speed gave a time that was rounded up to the resolution
     on_arrival: bool  # whether a setup needs its job
+    calendar: Calendar
 
     def __init__(
         self,
@@ -41,17 +46,33 @@ class Instance:
         release: Any = None,
         weight: Any = None,
         batch: Any = None,
+        family: Any = None,
         speeds: Any = None,
         setups: Any = None,
+        changeovers: Any = None,
         first_setups: Any = None,
+        available_from: Any = None,
+        transport: Any = None,
         setup_mode: str | None = None,
         resolution: float | None = None,
         name: str | None = None,
         job_names: Any = None,
         stage_names: Any = None,
+        machine_names: Any = None,
+        start: Any = None,
+        unit: str | None = None,
+        shifts: str | None = None,
+        holidays: Any = None,
     ) -> None:
         jobs = _records(
-            "job", times=times, name=job_names, release=release, due=due, weight=weight, batch=batch
+            "job",
+            times=times,
+            name=job_names,
+            release=release,
+            due=due,
+            weight=weight,
+            batch=batch,
+            family=family,
         )
         stages = _records(
             "stage",
@@ -59,10 +80,15 @@ class Instance:
             name=stage_names,
             speeds=speeds,
             setups=setups,
+            changeovers=changeovers,
             first_setups=first_setups,
+            available_from=available_from,
+            transport=transport,
+            machine_names=machine_names,
         )
         settings = {"name": name, "setup_mode": setup_mode, "resolution": resolution}
-        self._load({**settings, "stages": stages, "jobs": jobs})
+        calendar = {"start": start, "unit": unit, "shifts": shifts, "holidays": holidays}
+        self._load({**settings, **calendar, "stages": stages, "jobs": jobs})
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Self:
@@ -80,6 +106,7 @@ class Instance:
         self._document = validated(raw)
         self.name = self._document.get("name", "")
         self.on_arrival = self._document.get("setup_mode") == "on-arrival"
+        self.calendar = calendar_of(self._document)
         self.stages, self.jobs, self.time_unit, self.weight_unit, self.rounded = scaled(
             self._document
         )
@@ -115,8 +142,20 @@ class Instance:
             "unrelated machines": not all(stage.identical for stage in self.stages),
             "setups": any(stage.has_setups for stage in self.stages),
             "batches": any(len(members) > 1 for members in self.batches.values()),
+            "availability": any(any(stage.available_from) for stage in self.stages),
+            "transport": any(stage.transport for stage in self.stages),
         }
         return tuple(feature for feature, present in found.items() if present)
+
+    @cached_property
+    def lags(self) -> Matrix:
+        """By `[stage][job]`, the transport just before that stage; 0 if the job skips it."""
+        lags, pending = [], [0] * len(self.jobs)
+        for stage in self.stages:
+            lags.append(tuple(lag if time else 0 for lag, time in zip(pending, stage.times)))
+            for j in stage.visitors:
+                pending[j] = stage.transport
+        return tuple(lags)
 
     @cached_property
     def has_due_dates(self) -> bool:
@@ -125,10 +164,15 @@ class Instance:
     @cached_property
     def horizon(self) -> int:
         """A tick by which every schedule without needless idle time has ended."""
+        # A critical path starts at a release or a machine's first moment. It holds each operation
+        # and its setup at most once, and leaves each stage at most once.
         total = max(job.release for job in self.jobs)
+        total = max(total, *(max(stage.available_from) for stage in self.stages))
         for stage in self.stages:
             total += sum(t if isinstance(t, int) else max(filter(None, t)) for t in stage.times)
-            total += sum(map(max, zip(*(stage.setups or ()), *(stage.first_setups or ()))))
+            into_class = [max(column) for column in zip(*chain(*stage.setup_tables))] or [0]
+            into_job = [into_class[own] for own in stage.setup_class]
+            total += sum(map(max, zip(into_job, *(stage.first_setups or ())))) + stage.transport
         return total
 
     def user_time(self, ticks: Exact) -> int | float:

@@ -1,7 +1,7 @@
 """Stages and jobs in whole numbers, and how a validated document is scaled to them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from math import gcd, lcm
@@ -11,6 +11,7 @@ from flowcert.shop.document import Document
 from flowcert.shop.errors import InputError
 from flowcert.shop.limits import MAX_MACHINE_TIMES
 from flowcert.shop.numbers import Exact
+from flowcert.shop.setups import setup_tables
 
 DEFAULT_RESOLUTION = Fraction(1, 100)
 Matrix = tuple[tuple[int, ...], ...]
@@ -18,14 +19,23 @@ Matrix = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True)
 class Stage:
-    """A stage, with every time in ticks. Jobs and machines count from 0."""
+    """A stage, with every time in ticks. Jobs and machines count from 0.
+
+    Two stages or jobs are equal if they allow the same schedules under the same names: the labels
+    of machines and families do not count.
+    """
 
     name: str
     machines: int
     # Per job: one time for all machines (0 skips the stage), or one per machine, where they differ.
     times: tuple[int | tuple[int | None, ...], ...]
-    setups: Matrix | None  # [previous job][next job]; None when all are 0
+    setup_class: tuple[int, ...]  # a job's row and column in the tables: its own, or its family's
+    setup_tables: tuple[Matrix, ...]  # distinct, [previous class][next class]; none if all are 0
+    table_of: tuple[int, ...]  # per machine
     first_setups: Matrix | None  # [machine][job]; None when all are 0
+    available_from: tuple[int, ...]  # per machine; no setup or operation begins before it
+    transport: int  # from leaving this stage to arriving at the next one that the job visits
+    machine_names: tuple[str, ...] = field(compare=False)  # empty if the user gave none
 
     def time(self, job: int, machine: int) -> int | None:
         """The job's time on this machine; None if the machine cannot take it."""
@@ -36,7 +46,14 @@ class Stage:
         """The setup before `job`; `previous` is None for the machine's first job."""
         if previous is None:
             return self.first_setups[machine][job] if self.first_setups else 0
-        return self.setups[previous][job] if self.setups else 0
+        if not self.setup_tables:
+            return 0
+        table = self.setup_tables[self.table_of[machine]]
+        return table[self.setup_class[previous]][self.setup_class[job]]
+
+    def machine_name(self, machine: int) -> str:
+        """The user's name for a machine, or its number from 1."""
+        return self.machine_names[machine] if self.machine_names else str(machine + 1)
 
     @cached_property
     def shortest(self) -> tuple[int, ...]:
@@ -55,7 +72,28 @@ class Stage:
 
     @property
     def has_setups(self) -> bool:
-        return self.setups is not None or self.first_setups is not None
+        return bool(self.setup_tables) or self.first_setups is not None
+
+    @cached_property
+    def pools(self) -> tuple[tuple[int, ...], ...]:
+        """The machines, grouped so that those of one group can swap their work in any schedule."""
+        varying = [entry for entry in self.times if not isinstance(entry, int)]
+        groups: dict[object, list[int]] = {}
+        for m in range(self.machines):
+            times = tuple(entry[m] for entry in varying)
+            first = self.first_setups and tuple(self.first_setups[m][j] for j in self.visitors)
+            key = times, first, self.table_of[m], self.available_from[m]
+            groups.setdefault(key, []).append(m)
+        return tuple(map(tuple, groups.values()))
+
+    @property
+    def setups(self) -> Matrix | None:
+        """The one job-by-job table, for the engines that do not read `setup_tables` yet."""
+        if not self.setup_tables:
+            return None
+        if len(self.setup_tables) > 1 or self.setup_class != tuple(range(len(self.times))):
+            raise NotImplementedError("this method does not take changeovers or tables per machine")
+        return self.setup_tables[0]
 
 
 @dataclass(frozen=True)
@@ -67,6 +105,7 @@ class Job:
     due: int | None
     weight: int
     batch: str | None
+    family: str | None = field(compare=False)
 
 
 class Scaled(NamedTuple):
@@ -88,22 +127,26 @@ def scaled(document: Document) -> Scaled:
     for stage, row in zip(stages, times):
         if "speeds" in stage:
             rounded |= _apply_speeds(row, stage["speeds"], resolution)
-    setups = [[stage.get("setups"), stage.get("first_setups")] for stage in stages]
+    numbers = []
+    classes = []
+    for k, (stage, row) in enumerate(zip(stages, times)):
+        visitors = [job if entry else None for job, entry in zip(jobs, row)]
+        setup_class, tables = setup_tables(stage, [job and job.get("family") for job in visitors])
+        classes.append(tuple(setup_class))
+        travels = "transport" in stage and any(j and any(j["times"][k + 1 :]) for j in visitors)
+        available = stage.get("available_from", [0] * stage["machines"])
+        transport = stage["transport"] if travels else 0
+        numbers.append([row, tables, stage.get("first_setups", []), available, transport])
     dates = [[job.get("release", 0), job.get("due")] for job in jobs]
     weights = [job.get("weight", 1) for job in jobs]
-    tick, weight_unit = _common_unit(_numbers([times, setups, dates])), _common_unit(weights)
+    tick, weight_unit = _common_unit(_numbers([numbers, dates])), _common_unit(weights)
     return Scaled(
         tuple(
-            Stage(
-                stage["name"],
-                stage["machines"],
-                tuple(_collapsed(entry) for entry in _whole(row, tick)),
-                *(_whole(matrix, tick) if any(_numbers([matrix])) else None for matrix in pair),
-            )
-            for stage, row, pair in zip(stages, times, setups)
+            _stage(stage, setup_class, *ticks)
+            for stage, setup_class, ticks in zip(stages, classes, _whole(numbers, tick))
         ),
         tuple(
-            Job(job["name"], release, due, weight, job.get("batch"))
+            Job(job["name"], release, due, weight, job.get("batch"), job.get("family"))
             for job, (release, due), weight in zip(
                 jobs, _whole(dates, tick), _whole(weights, weight_unit)
             )
@@ -111,6 +154,33 @@ def scaled(document: Document) -> Scaled:
         tick,
         weight_unit,
         rounded,
+    )
+
+
+def _stage(
+    given: Document,
+    setup_class: tuple[int, ...],
+    times: tuple[Any, ...],
+    tables: tuple[Matrix, ...],
+    first_setups: Matrix,
+    available_from: tuple[int, ...],
+    transport: int,
+) -> Stage:
+    if not any(any(row) for table in tables for row in table):
+        setup_class, tables = (0,) * len(times), ()
+    distinct: dict[Matrix, int] = {}
+    table_of = tuple(distinct.setdefault(table, len(distinct)) for table in tables)
+    return Stage(
+        name=given["name"],
+        machines=given["machines"],
+        times=tuple(map(_collapsed, times)),
+        setup_class=setup_class,
+        setup_tables=tuple(distinct),
+        table_of=table_of if len(distinct) > 1 else (0,) * given["machines"],
+        first_setups=first_setups if any(map(any, first_setups)) else None,
+        available_from=available_from,
+        transport=transport,
+        machine_names=tuple(given.get("machine_names", ())),
     )
 
 

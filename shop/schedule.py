@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypedDict
 
 from flowcert.shop.instance import Instance
+from flowcert.shop.objectives import MEASURES, term_of
 
 SKIPPED = -1
 
@@ -34,7 +35,9 @@ class Measures(NamedTuple):
     makespan: int
     max_tardiness: int
     tardy_weight: int
-    tardy_jobs: tuple[int, ...]
+    total_tardiness: int
+    total_completion: int
+    tardy_jobs: dict[int, int]  # how late each is
 
 
 def end_times(instance: Instance, schedule: Schedule) -> list[list[int]]:
@@ -64,12 +67,8 @@ def measure(instance: Instance, schedule: Schedule) -> Measures:
         for j, (job, end) in enumerate(zip(instance.jobs, finished))
         if job.due is not None and end > job.due
     }
-    return Measures(
-        makespan=max(finished),
-        max_tardiness=max(tardiness.values(), default=0),
-        tardy_weight=sum(instance.jobs[j].weight for j in tardiness),
-        tardy_jobs=tuple(tardiness),
-    )
+    values = {key: term_of(instance, key).value(finished) for key in MEASURES}
+    return Measures(**values, tardy_jobs=tardiness)
 
 
 def machine_sequences(instance: Instance, schedule: Schedule, stage: int) -> dict[int, list[int]]:

@@ -22,9 +22,10 @@ def earliest_schedule(
                 last = max(arrival[j] for j in members)
                 for j in members:
                     arrival[j] = last
+        arrival = [time + lag for time, lag in zip(arrival, instance.lags[k])]
         for machine, sequence in sequences[k].items():
             previous: int | None = None
-            free = 0
+            free = stage.available_from[machine]
             for j in sequence:
                 setup = stage.setup(previous, j, machine)
                 start = max(free + setup, arrival[j] + (setup if instance.on_arrival else 0))

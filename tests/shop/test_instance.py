@@ -49,7 +49,7 @@ def changed(path, value):
         (("stages",), [{"machines": 1}] * 101, "past the limit of 100"),
         (("jobs",), [{"times": [1, 1]}] * 5001, "past the limit of 5,000"),
         (("setup_mode",), "arrival", "did you mean 'on-arrival'"),
-        (("format",), "flowcert-instance/2", "this flowcert reads"),
+        (("format",), "flowcert-instance/3", "this flowcert reads"),
     ],
 )
 def test_a_bad_document_is_refused_with_its_place_and_cause(path, value, message):

@@ -16,6 +16,12 @@ def optimum(document, objective):
     return min(value(document, objective, ends) for ends in best_completions(document))
 
 
+def lexicographic_optimum(document, first, second):
+    """The optimum of `first`, and the least `second` among the schedules that reach it."""
+    vectors = best_completions(document)
+    return min((value(document, first, ends), value(document, second, ends)) for ends in vectors)
+
+
 def best_completions(document):
     """Every undominated vector of job completion times."""
     return _frontier(json.dumps(document))
@@ -28,6 +34,10 @@ def value(document, objective, ends):
         for job, end in zip(jobs, ends)
         if job.get("due") is not None and end > _number(job["due"])
     ]
+    if objective == "total-completion":
+        return Fraction(sum(_number(job.get("weight", 1)) * end for job, end in zip(jobs, ends)))
+    if objective == "total-tardiness":
+        return Fraction(sum(by * weight for by, weight in late))
     if objective == "max-tardiness":
         return Fraction(max((by for by, _ in late), default=0))
     share = Fraction({"tardy": 0, "makespan": 1}.get(objective, objective.partition(":")[2]))
@@ -46,6 +56,12 @@ def _frontier(text):
         plans = _plans(document, k)
         on_arrival = document.get("setup_mode") == "on-arrival"
         reached = {_run(plan, arrivals, on_arrival) for arrivals in vectors for plan in plans}
+        if transport := _number(document["stages"][k].get("transport") or 0):
+            goes_on = [job["times"][k] and any(job["times"][k + 1 :]) for job in document["jobs"]]
+            reached = {
+                tuple(end + transport if moves else end for end, moves in zip(vector, goes_on))
+                for vector in reached
+            }
         vectors = []
         for vector in sorted(reached):
             if not any(all(a <= b for a, b in zip(kept, vector)) for kept in vectors):
@@ -66,13 +82,29 @@ def _time(document, job, k, machine):
     return ceil(Fraction(_number(time)) / _number(speed) / resolution) * resolution
 
 
+def _setup(document, k, machine, previous, job):
+    stage = document["stages"][k]
+    if previous is None:
+        return stage["first_setups"][machine][job] if stage.get("first_setups") else 0
+    if tables := stage.get("changeovers"):
+        table = tables[machine] if isinstance(tables, list) else tables
+        before, after = (document["jobs"][j]["family"] for j in (previous, job))
+        return (table or {}).get(before, {}).get(after, 0)
+    if tables := stage.get("setups"):
+        shared = None not in tables and not isinstance(tables[0][0], list)
+        table = tables if shared else tables[machine]
+        return table[previous][job] if table else 0
+    return 0
+
+
 def _plans(document, k):
-    """Every distinct plan for a stage: per machine, a sequence of (jobs, setup, time)."""
+    """Every distinct plan for a stage: per machine, when it is free and its (jobs, setup, time)."""
     stage, groups = document["stages"][k], {}
     for j, job in enumerate(document["jobs"]):
         if job["times"][k]:
             groups.setdefault(job.get("batch", j) if k == 0 else j, []).append(j)
     blocks = [tuple(members) for members in groups.values()]
+    available = stage.get("available_from") or [0] * stage["machines"]
 
     @cache
     def sequences(machine, share):
@@ -82,12 +114,11 @@ def _plans(document, k):
         for order in permutations(share):
             steps, previous = [], None
             for block in order:
-                table = stage.get("first_setups" if previous is None else "setups")
-                setup = table[machine if previous is None else previous][block[0]] if table else 0
+                setup = _setup(document, k, machine, previous, block[0])
                 time = sum(_time(document, j, k, machine) for j in block)
                 steps.append((block, _number(setup), time))
                 previous = block[-1]
-            found.append(tuple(steps))
+            found.append((_number(available[machine] or 0) if steps else 0, tuple(steps)))
         return found
 
     plans, machines = set(), range(stage["machines"])
@@ -99,8 +130,7 @@ def _plans(document, k):
 
 def _run(plan, arrivals, on_arrival):
     leaves = list(arrivals)
-    for sequence in plan:
-        free = 0
+    for free, sequence in plan:
         for block, setup, time in sequence:
             ready = max(arrivals[j] for j in block)
             free = (max(free, ready) + setup if on_arrival else max(free + setup, ready)) + time
