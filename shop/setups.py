@@ -82,6 +82,34 @@ def setup_tables(
     ]
 
 
+def without_empty_jobs(raw: Any) -> tuple[Any, list[str]]:
+    """A document less the jobs that only hold a place in its setup tables, and their names.
+
+    Benchmarks that draw skipped stages at random have jobs that skip them all. With no name,
+    release or due date, such a job changes no objective. Any other document is returned as it is.
+    """
+    try:
+        jobs, stages = raw["jobs"], raw["stages"]
+        empty = {j for j, job in enumerate(jobs) if job == {"times": [0] * len(stages)}}
+        if not 0 < len(empty) < len(jobs):
+            return raw, []
+
+        def kept(row: list[Any]) -> list[Any]:
+            return [entry for j, entry in zip(range(len(jobs)), row, strict=True) if j not in empty]
+
+        def narrowed(stage: Any) -> Any:
+            rows = {"setups": kept(stage["setups"]), "first_setups": stage.get("first_setups")}
+            return stage | {key: [*map(kept, table)] for key, table in rows.items() if table}
+
+        if any("speeds" in stage or is_per_machine(stage["setups"]) for stage in stages):
+            return raw, []
+        stages = [*map(narrowed, stages)]
+        jobs = kept([{"name": f"J{j + 1}"} | job for j, job in enumerate(jobs)])
+    except (AttributeError, KeyError, TypeError, ValueError):  # validation will say what is wrong
+        return raw, []
+    return raw | {"stages": stages, "jobs": jobs}, [f"J{j + 1}" for j in sorted(empty)]
+
+
 def _listed(tables: Any) -> list[Any]:
     return list(tables) if is_per_machine(tables) else [tables]
 

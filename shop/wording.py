@@ -32,13 +32,13 @@ def date_text(moment: datetime) -> str:
 
 
 def duration_text(instance: Instance, ticks: Exact) -> str:
-    """A length of working time, as in 26 h 30 min. A day of work is rarely 24 hours long."""
+    """A length of working time; in a dated shop as in 26 h 30 min, since days differ in length."""
     unit = instance.calendar.unit
     if unit is None:
         return str(instance.user_time(ticks))
     length = ticks * instance.time_unit
-    if unit in ("days", "weeks") or length * UNIT_SECONDS[unit] < 1:
-        return f"{float(length):.6g} {unit[:-1] if length == 1 else unit}"
+    if not instance.calendar.dated or unit in ("days", "weeks") or length * UNIT_SECONDS[unit] < 1:
+        return f"{instance.user_time(ticks)} {unit[:-1] if length == 1 else unit}"
     minutes, seconds = divmod(round(length * UNIT_SECONDS[unit]), 60)
     parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"))
     return " ".join(f"{amount} {name}" for amount, name in parts if amount)

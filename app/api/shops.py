@@ -86,12 +86,14 @@ def generate(
     tightness: str | None = None,
     batch_size: Counts = None,
     setup_mode: str | None = None,
+    machine_kind: str | None = None,
+    setups: str | None = None,
     out: PathLike | None = None,
 ) -> list[Instance]:
     """`count` seeded shops of each class of a family; by default, its paper's whole design.
 
-    The families are "two-stage", "multi-stage", "setups" and "batches". `out` is a folder to
-    write them to, or for a single shop a name that ends in .json.
+    The families are "two-stage", "multi-stage", "setups", "batches" and "factory". `out` is a
+    folder to write them to, or for a single shop a name that ends in .json.
     """
     from flowcert.shop.generators.families import generate_family
 
@@ -105,6 +107,8 @@ def generate(
         tightness=tightness,
         batch_size=batch_size,
         setup_mode=setup_mode,
+        machine_kind=machine_kind,
+        setups=setups,
     )
     if out is not None:
         write_shops(shops, path_of(out))

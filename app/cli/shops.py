@@ -13,7 +13,8 @@ from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, quoted
 
 Family = Annotated[
-    str, typer.Argument(metavar="FAMILY", help="two-stage, multi-stage, setups or batches.")
+    str,
+    typer.Argument(metavar="FAMILY", help="two-stage, multi-stage, setups, batches or factory."),
 ]
 Text = str | None
 
@@ -36,10 +37,16 @@ def generate_command(
     setup_mode: Annotated[
         Text, option("--setup-mode", "NAME", "anticipatory or on-arrival.")
     ] = None,
+    machine_kind: Annotated[
+        Text, option("--machine-kind", "NAME", "In a factory: unrelated, speeds or identical.")
+    ] = None,
+    setups: Annotated[
+        Text, option("--setups", "NAME", "In a factory: none, families or pairs.")
+    ] = None,
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
 ) -> None:
-    """Make seeded shops of a paper's design.
+    """Make seeded shops of a paper's design, or of a factory's.
 
     Whatever is not set takes every level that the paper used. A single shop is printed if there
     is no --out.
@@ -58,6 +65,8 @@ def generate_command(
         tightness=tightness,
         batch_size=_counts("--batch-size", batch_size),
         setup_mode=setup_mode,
+        machine_kind=machine_kind,
+        setups=setups,
     )
     if out is not None:
         paths = write_shops(shops, path_of(out))

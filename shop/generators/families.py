@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from flowcert.shop import limits
 from flowcert.shop.document import SETUP_MODES
 from flowcert.shop.errors import InputError, located, quoted, unknown
-from flowcert.shop.generators import batch_design, setup_design
+from flowcert.shop.generators import batch_design, factory_design, setup_design
 from flowcert.shop.generators.due_date_designs import (
     DUE_RANGES,
     multi_stage_shop,
@@ -33,6 +33,8 @@ class Choices(NamedTuple):
     tightness: tuple[str, ...]
     batch_size: tuple[int, ...]
     setup_mode: tuple[str, ...]
+    machine_kind: tuple[str, ...]
+    setups: tuple[str, ...]
 
     def machines_for(self, stages: int) -> tuple[int, ...] | None:
         return self.machines * stages if len(self.machines) == 1 else self.machines or None
@@ -100,6 +102,20 @@ def _batches(chosen: Choices) -> Iterator[ShopClass]:
         yield ShopClass(3 * jobs, shop)
 
 
+def _factory(chosen: Choices) -> Iterator[ShopClass]:
+    (kind,), (setups,) = chosen.machine_kind or ("unrelated",), chosen.setups or ("none",)
+
+    def shop(jobs: int, stages: int, number: int, seed: int) -> Instance:
+        machines = chosen.machines_for(stages)
+        own_seed = seed + number - 1
+        return factory_design.factory_shop(jobs, stages, own_seed, kind, setups, machines=machines)
+
+    sizes = chosen.jobs or factory_design.SIZES
+    for jobs, stages in product(sizes, chosen.stages or (factory_design.STAGES,)):
+        per_operation = max(chosen.machines or (4,)) + jobs * (setups == "pairs")
+        yield ShopClass(jobs * stages * per_operation, partial(shop, jobs, stages))
+
+
 def _two_counts(chosen: Choices) -> tuple[int, ...] | None:
     if chosen.stages not in ((), (2,)):
         raise InputError("this family has two stages, and so one or two machine counts")
@@ -136,6 +152,13 @@ FAMILIES: Mapping[str, Family] = {
         (*_SIZES, "batch_size"),
         _batches,
     ),
+    "factory": Family(
+        "a balanced line of machines that differ, with releases, weights and any changeovers",
+        "this project",
+        10,
+        (*_SIZES, "machine_kind", "setups"),
+        _factory,
+    ),
 }
 
 
@@ -150,6 +173,8 @@ def generate_family(
     tightness: str | None = None,
     batch_size: Counts = None,
     setup_mode: str | None = None,
+    machine_kind: str | None = None,
+    setups: str | None = None,
 ) -> list[Instance]:
     """`count` shops of each class of a family: by default, the paper's whole design.
 
@@ -167,6 +192,8 @@ def generate_family(
         _one_of("tightness", tightness, tuple(DUE_RANGES)),
         _counts("batch_size", batch_size, limits.MAX_JOBS),
         _one_of("setup_mode", setup_mode, SETUP_MODES),
+        _one_of("machine_kind", machine_kind, factory_design.MACHINE_KINDS),
+        _one_of("setups", setups, factory_design.SETUP_KINDS),
     )
     for option, value in chosen._asdict().items():
         if value and option not in design.options:

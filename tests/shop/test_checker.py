@@ -1,10 +1,12 @@
 """The checker accepts what the shop allows, and names every rule that a schedule breaks."""
 
+import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
-from exhaustive import optimum
-from shops import EVERYTHING, OBJECTIVES, tiny_shop
+from exhaustive import is_feasible, optimum
+from shops import ALL_FEATURES, OBJECTIVES, SUMS, tiny_shop
 
 from flowcert import InputError, Instance
 from flowcert.shop.checker import check_rows, violations
@@ -81,6 +83,45 @@ def test_a_batch_runs_and_leaves_together(second, onward, message):
     assert [message in fault for fault in found] == [True] * bool(message)
 
 
+def test_a_batch_waits_for_the_release_of_every_job():
+    shop = Instance([[2], [3]], [1], batch=["x", "x"], release=[0, 1])
+    (found,) = faults(shop, [("J1", "S1", 1, 0), ("J2", "S1", 1, 2)])
+    assert found == "batch 'x' starts at 0, before its last job is released at 1"
+
+
+def test_a_dated_shop_gets_dates_and_the_names_of_its_machines():
+    calendar = {"start": "2025-03-07 06:00", "unit": "hours", "shifts": "Mon-Fri 06:00-14:00"}
+    shop = Instance([[8], [1.25]], [1], machine_names=[["Jet"]], available_from=[[1]], **calendar)
+    assert faults(shop, [("J1", "S1", 1, 0), ("J2", "S1", 1, 7.5, 9)]) == [
+        "job 'J2' at stage 'S1' takes 1 h 15 min, but runs "
+        "from Fri 2025-03-07 13:30 to Mon 2025-03-10 07:00",
+        "job 'J1' at stage 'S1' starts at Fri 2025-03-07 06:00, "
+        "before machine 'Jet' is available at Fri 2025-03-07 07:00",
+        "job 'J2' at stage 'S1' starts at Fri 2025-03-07 13:30, "
+        "before job 'J1' leaves machine 'Jet' at Fri 2025-03-07 14:00",
+    ]
+
+
+def test_the_checker_agrees_with_the_definition_on_schedules_at_the_edge():
+    verdicts = Counter()
+    for seed in range(80):
+        rng, document = random.Random(seed), tiny_shop(seed, ALL_FEATURES, longest=3)
+        shop = Instance.from_dict(document)
+        document, rows = shop.to_dict(), to_rows(shop, first_schedule(shop))
+        for _ in range(25):
+            moved = [
+                {key: row[key] for key in ("job", "stage", "machine", "start")} for row in rows
+            ]
+            for row in rng.choices(moved, k=rng.randint(1, 2)):
+                row["start"] += rng.choice((-3, -1, -0.5, 0, 0, 0.5, 1, 3, 9))
+                row["machine"] += rng.choice((-1, 0, 0, 0, 0, 1))
+            feasible = is_feasible(document, moved)
+            assert feasible == (not check_rows(shop, moved)[1]), (seed, moved)
+            verdicts[feasible] += 1
+            rows = moved if feasible else rows
+    assert min(verdicts[True], verdicts[False]) > 250
+
+
 def test_a_malformed_row_is_bad_input_and_not_a_violation():
     with pytest.raises(InputError, match="schedule row 1: start: expected a number"):
         faults(SHOP, [("A", "dye", 1, "soon")])
@@ -88,18 +129,19 @@ def test_a_malformed_row_is_bad_input_and_not_a_violation():
 
 def test_ending_exactly_at_the_due_date_is_on_time():
     shop = Instance([[3], [3]], [1], due=[3, 5], weight=[1, 4])
-    assert measure(shop, Schedule([[0], [0]], [[0], [3]])) == (6, 1, 4, (1,))
+    assert measure(shop, Schedule([[0], [0]], [[0], [3]])) == (6, 1, 4, 4, 27, {1: 1})
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_first_schedule_is_feasible_and_no_start_can_be_earlier(seed):
-    document = tiny_shop(seed, EVERYTHING)
+    document = tiny_shop(seed, ALL_FEATURES)
     shop = Instance.from_dict(document)
     schedule = first_schedule(shop)
     assert check_rows(shop, to_rows(shop, schedule))[1] == []
-    for objective in OBJECTIVES:
+    for objective in OBJECTIVES + SUMS:
         problem = Problem.of(shop, objective)
         assert problem.value(problem.cost(schedule)) >= optimum(document, objective)
+    assert measure(shop, schedule).makespan <= shop.horizon
     for k, stage in enumerate(shop.stages):
         for j in stage.visitors:
             starts = [list(row) for row in schedule.start]

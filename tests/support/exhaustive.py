@@ -7,7 +7,7 @@ early as possible, and keeps the vectors of leaving times that no other vector b
 import json
 from fractions import Fraction
 from functools import cache
-from itertools import permutations, product
+from itertools import groupby, permutations, product
 from math import ceil
 
 
@@ -42,6 +42,45 @@ def value(document, objective, ends):
         return Fraction(max((by for by, _ in late), default=0))
     share = Fraction({"tardy": 0, "makespan": 1}.get(objective, objective.partition(":")[2]))
     return share * max(ends) + (1 - share) * sum(weight for _, weight in late)
+
+
+def is_feasible(document, rows):
+    """Whether a row of job, stage, machine and start for each operation obeys a named document."""
+    jobs = document["jobs"]
+    given = {(row["job"], row["stage"]): row for row in rows}
+    ready = [_number(job.get("release", 0)) for job in jobs]
+    for k, stage in enumerate(document["stages"]):
+        runs = []
+        for j in (j for j, job in enumerate(jobs) if job["times"][k]):
+            row = given[jobs[j]["name"], stage["name"]]
+            machine, start = row["machine"] - 1, _number(row["start"])
+            if machine not in range(stage["machines"]) or not _time(document, j, k, machine):
+                return False
+            runs.append((machine, start, start + _time(document, j, k, machine), j))
+        leaves = {}
+        for machine, sequence in groupby(sorted(runs), key=lambda run: run[0]):
+            previous, free = None, _number(stage.get("available_from", {machine: 0})[machine])
+            for _, start, end, j in sequence:
+                setup = _number(_setup(document, k, machine, previous, j))
+                waits = setup if document.get("setup_mode") == "on-arrival" else 0
+                if start < max(free + setup, ready[j] + waits):
+                    return False
+                previous, free, leaves[j] = j, end, end
+        for label in {job["batch"] for job in jobs if "batch" in job and k == 0}:
+            machines, starts, ends, members = zip(
+                *(r for r in runs if jobs[r[3]].get("batch") == label)
+            )
+            unbroken = max(ends) - min(starts) == sum(ends) - sum(starts)
+            if (
+                len(set(machines)) > 1
+                or not unbroken
+                or min(starts) < max(ready[j] for j in members)
+            ):
+                return False
+            leaves |= dict.fromkeys(members, max(ends))
+        for j, end in leaves.items():
+            ready[j] = end + _number(stage.get("transport", 0))
+    return True
 
 
 def _number(raw):

@@ -109,3 +109,17 @@ def test_batches_have_their_class_sizes_and_like_jobs():
 def test_a_bad_request_is_explained(family, options, message):
     with pytest.raises(InputError, match=message):
         generate_family(family, **options)
+
+
+def test_factory_shops_of_one_seed_differ_only_in_machines_and_setups():
+    def shop(**kinds):
+        return generate_family("factory", jobs=40, stages=3, count=1, seed=5, **kinds)[0]
+
+    plain, old_and_new = shop(machine_kind="identical"), shop(machine_kind="speeds")
+    coloured = shop(setups="families")
+    assert plain.jobs == old_and_new.jobs == coloured.jobs
+    assert not plain.complications
+    assert any(None in entry for entry in old_and_new.stages[0].times if isinstance(entry, tuple))
+    assert [len(stage.setup_tables[0]) for stage in coloured.stages] == [5, 5, 5]
+    assert [len(stage.setup_tables[0]) for stage in shop(setups="pairs").stages] == [40, 40, 40]
+    assert coloured.name == "factory-n40-k3-unrelated-families-05"
