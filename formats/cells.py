@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import date, time, timedelta
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 from flowcert.shop.errors import InputError, quoted
@@ -12,7 +13,16 @@ from flowcert.shop.limits import MAX_DECIMALS, MAX_VALUE
 from flowcert.shop.numbers import Exact, exact
 
 Value = str | int | float | date | time | timedelta
+# What a workbook's cell is given in place of the value that it lacks.
+ERROR, UNCALCULATED = "#ERROR!", "#FORMULA NEVER CALCULATED!"
 
+_CURES = {
+    ERROR: "; mend its formula",
+    UNCALCULATED: "; open the workbook in a spreadsheet, recalculate it and save it",
+}
+_FAULT = re.compile(r"#[^\W\d][\w/ ]*[!?]|#N/?[AVD]|#{3,}")
+_REMEMBERED = 2**16  # texts; a long table repeats a few over and over
+_STROKES = str.maketrans("łøđı", "lodi")  # letters that Unicode does not take apart
 _SPACE = " \t\r\n\v\f\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 _NOTHING = {"", "-", "--", "–", "—", "n/a", "na", "none", "null", "nan", "\\n"}
 _GAPS = " '’"  # thousands separators that cannot be decimal marks
@@ -26,18 +36,22 @@ _WITH_MARK = {
 }
 
 
-class Cell(NamedTuple):
+class Cell:
     """Text, or a workbook's number or date. Rows and columns count from 1, as spreadsheets do."""
 
-    value: Value
-    row: int
-    column: int
-    missing: bool = False  # the row ended before this column
+    __slots__ = ("column", "missing", "row", "sheet", "text", "value")
 
-    @property
-    def text(self) -> str:
-        value = self.value
-        return f"{value:.15g}" if type(value) is float else str(value).strip(_SPACE)
+    def __init__(
+        self, value: Value, row: int, column: int, sheet: str = "", missing: bool = False
+    ) -> None:
+        self.value, self.row, self.column = value, row, column
+        self.sheet = sheet  # as messages name it; empty where the file is one table
+        self.missing = missing  # the row ended before this column
+        self.text = text_of(value)
+
+    def holding(self, value: Value) -> "Cell":
+        """A cell in the same place."""
+        return Cell(value, self.row, self.column, self.sheet)
 
     @property
     def key(self) -> str:
@@ -50,19 +64,38 @@ class Cell(NamedTuple):
 
     @property
     def numeric(self) -> bool:
-        text = _digits(self)
-        return text.isdecimal() or bool(_marks(text))
+        return self.text.isdecimal() or bool(_marks(_digits(self.text)))
 
     @property
-    def place(self) -> str:
+    def faulty(self) -> bool:
+        """Whether a spreadsheet's error, such as #REF!, stands in place of the value."""
+        return self.text.startswith("#") and bool(_FAULT.fullmatch(self.text))
+
+    @property
+    def label(self) -> str:
+        """The text, as a name for something."""
+        if self.text in _CURES:
+            raise self.error(f"expected a name, found {self.text}{_CURES[self.text]}")
+        return self.text
+
+    @property
+    def letters(self) -> str:
         letters, rest = "", self.column
         while rest:
             rest, last = divmod(rest - 1, 26)
             letters = chr(ord("A") + last) + letters
-        return f"cell {letters}{self.row}"
+        return letters
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet}, " * bool(self.sheet) + f"cell {self.letters}{self.row}"
 
     def error(self, cause: object) -> InputError:
         return InputError(f"{self.place}: {cause}")
+
+    def unexpected(self, what: str) -> InputError:
+        found = quoted(self.text) if self.text else "an empty cell"
+        return self.error(f"expected {what}, found {found}{_CURES.get(self.text, '')}")
 
 
 class NumberStyle(NamedTuple):
@@ -73,27 +106,25 @@ class NumberStyle(NamedTuple):
 
     @classmethod
     def of(cls, cells: Iterable[Cell], delimiter: str) -> Self:
-        texts = {_digits(cell) for cell in cells if isinstance(cell.value, str)}
-        seen = {marks for marks in map(_marks, texts) if len(marks) == 1}
+        texts = {cell.text for cell in cells if isinstance(cell.value, str)}
+        seen = {marks for marks in map(_marks, map(_digits, texts)) if len(marks) == 1}
         return cls(frozenset(seen), {",": ".", ";": ","}.get(delimiter, ""))
 
     def read(self, cell: Cell, largest: int = MAX_VALUE, decimals: int = MAX_DECIMALS) -> Exact:
         """The cell's exact number, or an error that names the cell."""
+        text = _digits(cell.text)
+        if not (marks := _marks(text)):
+            raise cell.unexpected("a number")
         try:
-            return exact(self._number(cell), largest=largest, decimals=decimals)
+            number = self._number(text, marks[0], typed=isinstance(cell.value, str))
+            return exact(number, largest=largest, decimals=decimals)
         except InputError as error:
             raise cell.error(error) from None
 
-    def _number(self, cell: Cell) -> int | Decimal:
-        text = _digits(cell)
+    def _number(self, text: str, mark: str, typed: bool) -> int | Decimal:
         if text.isascii() and text.isdigit() and len(text) < 19:
             return int(text)
-        marks = _marks(text)
-        if not marks:
-            found = quoted(cell.text) if cell.text else "an empty cell"
-            raise InputError(f"expected a number, found {found}")
-        mark = marks[0]
-        if isinstance(cell.value, str) and (either := _EITHER.fullmatch(text)):
+        if typed and (either := _EITHER.fullmatch(text)):
             mark = self._decided(text, either[1])
         try:
             return Decimal(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
@@ -111,18 +142,23 @@ class NumberStyle(NamedTuple):
         )
 
 
+def text_of(value: Value) -> str:
+    return f"{value:.15g}" if type(value) is float else str(value).strip(_SPACE)
+
+
+@lru_cache(maxsize=_REMEMBERED)
 def spelling(text: str) -> str:
-    """A heading or name without its case, spacing and punctuation: "Due_Date" gives "duedate"."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+    """A heading or name without case, accents, spacing and punctuation: "Due_Date" is "duedate"."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold().translate(_STROKES))
 
 
-def _digits(cell: Cell) -> str:
-    text = cell.text
+def _digits(text: str) -> str:
     if text.isascii() or any(unicodedata.category(letter) == "No" for letter in text):
         return text  # normalising would turn 10² into 102
     return unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _marks(text: str) -> str:
     """The decimal marks with which the text is a number."""
     if len(text) > 100:

@@ -6,17 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from flowcert.formats.columns import find_header
-from flowcert.formats.dates import parse_date
 from flowcert.formats.layouts import LAYOUTS, detect_layout, parse_layout
 from flowcert.formats.lookalikes import misfit, no_shop
 from flowcert.formats.names import listed
-from flowcert.formats.options import ReadingOptions, given
-from flowcert.formats.orders import has_order_header, parse_orders
+from flowcert.formats.options import ReadingOptions, given, with_calendar_options
+from flowcert.formats.orders.book import NoHeaderError, read_book
 from flowcert.formats.source import Source, SourcedInstance
-from flowcert.formats.tables import is_workbook, text_table, workbook_table
+from flowcert.formats.tables import (
+    Table,
+    folder_files,
+    folder_tables,
+    is_workbook,
+    text_table,
+    workbook_tables,
+)
 from flowcert.formats.text import Decoded, decode, read_bytes
-from flowcert.shop.calendar import Calendar, midnight
 from flowcert.shop.document import Document
 from flowcert.shop.errors import InputError, located, quoted, unknown
 from flowcert.shop.instance import Instance
@@ -79,10 +83,8 @@ def looks_like_json(text: str) -> bool:
 
 def _instance(document: Document, source: Source) -> Instance:
     instance = SourcedInstance.from_dict(document)
-    if source.calendar.dated:  # fail now, rather than when a schedule's dates are written
-        source.calendar.moment(2 * instance.user_time(instance.horizon))
-    if source.calendar.start and not source.calendar.unit:
-        raise InputError("--start needs --unit, which says what the times are counted in")
+    if instance.calendar.dated:  # fail now, rather than when a schedule's dates are written
+        instance.calendar.moment(2 * instance.user_time(instance.horizon))
     instance.source = source
     return instance
 
@@ -116,30 +118,45 @@ def _parse(path: Path, options: ReadingOptions) -> list[Described]:
     format = options.get("format")
     if format is not None and (format := str(format).lower()) not in FORMATS:
         raise unknown("format", format, FORMATS)
-    with located("start"):
-        moment = None if (start := options.get("start")) is None else midnight(parse_date(start))
-    source = Source(path, calendar=Calendar(moment, Calendar.of(unit=options.get("unit")).unit))
-    stem = path.stem.encode(errors="replace").decode().strip() or None
-    data = read_bytes(path)
+    if path.is_dir():
+        files = tuple(folder_files(path))
+        tables = folder_tables(files, options.get("encoding"))
+        return _book(tables, options, _text(path.resolve().name), Source(path, files=files))
+    stem, source, data = _text(path.stem), Source(path), read_bytes(path)
     if format == "xlsx" or (format is None and is_workbook(data)):
-        table = workbook_table(data, has_order_header)
-    else:
-        decoded = decode(data, options.get("encoding"))
-        format = format or (
-            "json" if looks_like_json(decoded.text) else detect_layout(decoded.text)
-        )
-        if format in ("json", *LAYOUTS):
-            for option in _FOR_TABLES.keys() & given(options):
-                raise InputError(f"--{option} is for order lists; this file {_FOR_TABLES[option]}")
-            source = replace(source, notes=decoded.notes)
-            if format == "json":
-                return [(parse_json(decoded.text), source)]
-            return _benchmarks(decoded, format, stem, source)
-        table = text_table(decoded)
-        if find_header(table) is None:
-            raise no_shop(decoded.text)
-    document, source = parse_orders(table, options.get("machines"), source)
-    return [({"name": stem} | document, source)]
+        return _book(workbook_tables(data), options, stem, source)
+    decoded = decode(data, options.get("encoding"))
+    format = format or ("json" if looks_like_json(decoded.text) else detect_layout(decoded.text))
+    if format not in ("json", *LAYOUTS):
+        try:
+            return _book([text_table(decoded)], options, stem, source)
+        except InputError as error:
+            raise no_shop(decoded.text, error, headless=isinstance(error, NoHeaderError)) from None
+    for option in _FOR_TABLES.keys() & given(options):
+        raise InputError(f"--{option} is for order lists; this file {_FOR_TABLES[option]}")
+    source = replace(source, notes=decoded.notes)
+    if format == "json":
+        return [_dated(parse_json(decoded.text), source, options)]
+    return [_dated(*shop, options) for shop in _benchmarks(decoded, format, stem, source)]
+
+
+def _text(name: str) -> str | None:
+    """A file's name as valid Unicode."""
+    return name.encode(errors="replace").decode().strip() or None
+
+
+def _book(
+    tables: list[Table], options: ReadingOptions, name: str | None, source: Source
+) -> list[Described]:
+    document, remarks = read_book(tables, options)
+    return [({"name": name} | document, replace(remarks, path=source.path, files=source.files))]
+
+
+def _dated(document: Document, source: Source, options: ReadingOptions) -> Described:
+    if not isinstance(document, dict):  # which validation will say
+        return document, source
+    document, warnings = with_calendar_options(document, options)
+    return document, replace(source, warnings=(*source.warnings, *warnings))
 
 
 def _benchmarks(decoded: Decoded, layout: str, stem: str | None, source: Source) -> list[Described]:

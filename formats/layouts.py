@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from itertools import islice, pairwise
-from statistics import mean
 from typing import NamedTuple
 
 from flowcert.shop.document import Document
@@ -152,7 +151,7 @@ def _due_dates(text: _Cursor) -> list[Benchmark]:
 
 
 def _taillard(text: _Cursor) -> list[Benchmark]:
-    shops = []
+    shops: list[Benchmark] = []
     list(text.prose())
     while text.line is not None or not shops:
         if text.line and len(text.line.words) == 6:  # a second seed, for the routes
@@ -311,7 +310,7 @@ def _among_job_rows(text: str) -> str:
     if len(rows) < jobs:
         times = [time for row in rows for time in row]
         small = max(first) <= _USUAL_MACHINES and min(first) >= 1
-        if small and (not times or len(set(first)) == 1 or max(first) <= mean(times)):
+        if small and (not times or len(set(first)) == 1 or max(first) * len(times) <= sum(times)):
             raise InputError(
                 f"{shown} could be machine counts, in a file that is cut short by one job, or the "
                 "times of job 1; if it is complete, pass --format flow-shop"

@@ -44,14 +44,14 @@ def binary_lookalike(data: bytes) -> str | None:
     return next((what for mark, what in _BY_FIRST_BYTES.items() if data.startswith(mark)), None)
 
 
-def no_shop(text: str) -> InputError:
-    """The error for a text that is neither JSON, nor a benchmark, nor a table with a header."""
+def no_shop(text: str, error: InputError, *, headless: bool) -> InputError:
+    """The error for a text that was tried as a table, unless it is plainly something else."""
     head = text[:100_000]
     what = next((what for p, what in _BY_TEXT.items() if re.search(p, head, re.I | re.M)), None)
     lines = list(islice(lines_of(re.sub("[,;|]", " ", head)), _MOST_LINES))
-    if what is None and 2 * sum(line.numeric for line in lines) > len(lines):
-        what = _numbers_like(lines)
-    return InputError(f"found no shop: this looks like {what or 'text with no header'}. {READABLE}")
+    if what is None and headless and 2 * sum(line.numeric for line in lines) > len(lines):
+        what = f"{_numbers_like(lines)}, with no header to name the columns"
+    return InputError(f"found no shop: this looks like {what}. {READABLE}") if what else error
 
 
 def misfit(text: str, layout: str, error: InputError) -> InputError:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r＝＋－＠]")
 
@@ -37,11 +38,11 @@ def matched(texts: Sequence[str], names: Sequence[str], *, from_csv: bool = Fals
     """
     loose: dict[str, list[str]] = {}
     for name in names:
-        loose.setdefault(_loose(name), []).append(name)
+        loose.setdefault(loose_key(name), []).append(name)
     exact, found = set(names), {}
     for text in set(texts):
         restored = text[1:] if from_csv and defused(text[1:]) == text else text
-        fits = [t for t in (restored, text) if t in exact][:1] or loose.get(_loose(restored), [])
+        fits = [t for t in (restored, text) if t in exact][:1] or loose.get(loose_key(restored), [])
         if len(fits) == 1:
             found[text] = fits[0]
     if not found and all(re.fullmatch(r"[0-9]{1,9}", text) for text in texts):
@@ -50,6 +51,8 @@ def matched(texts: Sequence[str], names: Sequence[str], *, from_csv: bool = Fals
     return [found.get(text, text) for text in texts]
 
 
-def _loose(name: str) -> str:
+@lru_cache(maxsize=2**14)
+def loose_key(name: str) -> str:
+    """A name without its case, spacing and leading zeros."""
     text = "".join(unicodedata.normalize("NFKC", name).casefold().split())
     return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", text[:1000])

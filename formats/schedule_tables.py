@@ -9,7 +9,6 @@ from decimal import Decimal
 from pathlib import Path
 
 from flowcert.formats.names import defused
-from flowcert.formats.source import source_of
 from flowcert.shop.instance import Instance
 from flowcert.shop.schedule import Row
 from flowcert.shop.storage import PathLike, write_text, written_whole
@@ -33,16 +32,17 @@ def write_schedule_table(path: PathLike, instance: Instance, rows: Sequence[Row]
 
 
 def _table(instance: Instance, rows: Sequence[Row]) -> list[list[Entry]]:
-    source = source_of(instance)
+    stages = {stage.name: stage for stage in instance.stages}
+    named = any(stage.machine_names for stage in instance.stages)
     table: list[list[Entry]] = [["job", "stage", "machine", "start", "end"]]
-    table[0] += ["machine_name"] * bool(source.machine_names)
-    table[0] += ["start_date", "end_date"] * source.calendar.dated
+    table[0] += ["machine_name"] * named
+    table[0] += ["start_date", "end_date"] * instance.calendar.dated
     for row in rows:
         table.append([row["job"], row["stage"], row["machine"], row["start"], row["end"]])
-        if source.machine_names:
-            table[-1].append(source.machine_name(row["stage"], row["machine"]))
-        if source.calendar.dated:
-            table[-1] += map(source.calendar.moment, (row["start"], row["end"]))
+        if named:
+            table[-1].append(stages[row["stage"]].machine_name(row["machine"] - 1))
+        if instance.calendar.dated:
+            table[-1] += map(instance.calendar.moment, (row["start"], row["end"]))
     return table
 
 

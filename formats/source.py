@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from flowcert.formats.cells import Value
-from flowcert.shop.calendar import Calendar
 from flowcert.shop.instance import Instance
 
 
@@ -16,13 +15,7 @@ class Source:
     warnings: tuple[str, ...] = ()  # guesses that change the problem, to show with the result
     # The order list's other columns, such as Customer: by heading, one value per job.
     other_columns: Mapping[str, tuple[Value, ...]] = field(default_factory=dict)
-    calendar: Calendar = field(default_factory=Calendar)
-    machine_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by stage name
-
-    def machine_name(self, stage: str, number: int) -> str:
-        """What the user calls a machine, which counts from 1."""
-        names = self.machine_names.get(stage)
-        return names[number - 1] if names else str(number)
+    files: tuple[Path, ...] = ()  # the tables, where `path` is a folder
 
 
 class SourcedInstance(Instance):
@@ -31,7 +24,8 @@ class SourcedInstance(Instance):
     source: Source
 
     def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *self.source.notes])
+        warnings = (f"Warning: {warning}" for warning in self.source.warnings)
+        return "\n".join([super().__repr__(), *self.source.notes, *warnings])
 
 
 def source_of(instance: Instance) -> Source:

@@ -6,16 +6,17 @@ with located(path):
         print(record["name"].text, table.number(record["value"]))
 """
 
+import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, count, dropwhile, islice
+from pathlib import Path
 
-from flowcert.formats.cells import Cell, NumberStyle, Value, spelling
+from flowcert.formats.cells import Cell, NumberStyle, Value, spelling, text_of
 from flowcert.formats.text import Decoded, decode, read_bytes
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.limits import MAX_HORIZON
@@ -25,22 +26,68 @@ from flowcert.shop.storage import PathLike
 MAX_CELLS = 5_000_000
 HEADER_SEARCH_ROWS = 30
 Spellings = Mapping[str, Collection[str]]
+NumberedRow = tuple[int, Sequence[Value]]
 
 _DELIMITERS = "\t;|,"  # commas come last: they are also decimal marks
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
 class Table:
-    """The rows that hold something, all of one width. Cells remember their place in the file."""
+    """The rows that hold something, all of one width. Cells remember their place in the file.
 
-    rows: list[list[Cell]]
-    delimiter: str = ""  # empty for a workbook
-    notes: tuple[str, ...] = ()
+    Rows are read only when they are asked for, so that a table far past the limits is refused
+    from its first part, and a sheet that is not used costs little.
+    """
+
+    def __init__(
+        self,
+        rows: Iterable[Sequence[Value]],
+        name: str = "",
+        label: str = "",
+        delimiter: str = "",
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        self.name = name  # of the sheet, or of the file in a folder
+        self.label = label  # what messages call it
+        self.delimiter = delimiter  # empty for a workbook
+        self.notes = notes
+        self._unread = (
+            (number, row) for number, row in enumerate(rows, 1) if any(map(text_of, row))
+        )
+        self._read: list[NumberedRow] = []
+
+    def values(self) -> Iterator[NumberedRow]:
+        """Each row's number and bare values, which are far cheaper than cells."""
+        for index in count():
+            if index == len(self._read):
+                self._read += islice(self._unread, 1)
+            if index == len(self._read):
+                return
+            yield self._read[index]
+
+    @cached_property
+    def head(self) -> list[list[Cell]]:
+        """Enough of the first rows to tell what the table is."""
+        return self._cells(islice(self.values(), 2 * HEADER_SEARCH_ROWS))
+
+    @cached_property
+    def rows(self) -> list[list[Cell]]:
+        return self._cells(self.values())
+
+    def transposed(self) -> "Table":
+        """The table without its title, and with its columns as rows."""
+        rows = dropwhile(lambda row: sum(bool(cell.text) for cell in row) < 2, self.rows)
+        turned = Table((), self.name, self.label, self.delimiter, self.notes)
+        turned.rows = [list(cells) for cells in zip(*rows) if any(cell.text for cell in cells)]
+        turned.head = turned.rows[: 2 * HEADER_SEARCH_ROWS]
+        return turned
+
+    def error(self, cause: object) -> InputError:
+        return InputError(f"{self.label}: {cause}" if self.label else str(cause))
 
     def header_index(self, required: Spellings) -> int | None:
         """The first row with one of the spellings of every required column, below any title."""
-        for index, row in enumerate(self.rows[:HEADER_SEARCH_ROWS]):
+        for index, row in enumerate(self.head[:HEADER_SEARCH_ROWS]):
             keys = {heading_key(cell) for cell in row}
             if all(keys & set(map(spelling, names)) for names in required.values()):
                 return index
@@ -52,7 +99,7 @@ class Table:
         """Each row below the header, as its cells by column. Other columns are left out."""
         index = self.header_index(required)
         if index is None:
-            raise InputError(f"found no header row with the columns {', '.join(required)}")
+            raise self.error(f"found no header row with the columns {', '.join(required)}")
         header = self.rows[index]
         keys = [heading_key(cell) for cell in header]
         columns = {}
@@ -62,7 +109,7 @@ class Table:
             if len(found) > 1:
                 raise found[1].error(f"a second column is headed {quoted(found[1].text)}")
             if found:
-                columns[name] = found[0].column - 1
+                columns[name] = header.index(found[0])
         body = self.body(index)
         for row in body:
             require_aligned(header, row, [columns[name] for name in required])
@@ -86,12 +133,26 @@ class Table:
     def _style(self) -> NumberStyle:
         return NumberStyle.of(chain.from_iterable(self.rows), self.delimiter)
 
+    def _cells(self, rows: Iterable[NumberedRow]) -> list[list[Cell]]:
+        filled = list(rows)
+        width = max((len(values) for _, values in filled), default=0)
+        if width * len(filled) > MAX_CELLS:
+            raise self.error(f"the table is past the limit of {MAX_CELLS:,} cells")
+        sheet, ragged = self.label, bool(self.delimiter)
+        return [
+            [Cell(value, row, column, sheet) for column, value in enumerate(values, 1)]
+            + [Cell("", row, column + 1, sheet, ragged) for column in range(len(values), width)]
+            for row, values in filled
+        ]
+
 
 def read_table(path: PathLike, fits: Callable[[Table], bool] = lambda _: True) -> Table:
     """A CSV, TSV or xlsx file. Of a workbook's sheets, the first that `fits`, else the first."""
     with located(path):
         data = read_bytes(path)
-        return workbook_table(data, fits) if is_workbook(data) else text_table(decode(data))
+        table = workbook_table(data, fits) if is_workbook(data) else text_table(decode(data))
+        _ = table.rows  # any fault in the file shows here, under its name
+        return table
 
 
 def is_workbook(data: bytes) -> bool:
@@ -100,37 +161,60 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def workbook_table(data: bytes, fits: Callable[[Table], bool]) -> Table:
-    from flowcert.formats.workbook import sheets
+def workbook_tables(data: bytes) -> list[Table]:
+    """The visible sheets that hold something."""
+    from flowcert.formats.workbook import Workbook
 
-    tables = {name: Table(_cells(rows)) for name, rows in sheets(data, MAX_CELLS)}
-    names = [name for name, table in tables.items() if table.rows]
-    if not names:
+    book = Workbook(data, MAX_CELLS)
+    tables = [Table(book.rows(name), name, f"sheet {quoted(name)}") for name in book.sheet_names]
+    if not (filled := [table for table in tables if table.head]):
         raise InputError("the workbook is empty")
-    chosen = next((name for name in names if fits(tables[name])), names[0])
-    others = ", ".join(quoted(name) for name in names if name != chosen)
-    notes = (f"Read sheet {quoted(chosen)}; ignored {others}.",) if others else ()
-    return replace(tables[chosen], notes=notes)
+    return filled
 
 
-def text_table(decoded: Decoded) -> Table:
+def workbook_table(data: bytes, fits: Callable[[Table], bool]) -> Table:
+    tables = workbook_tables(data)
+    chosen = next(filter(fits, tables), tables[0])
+    if others := ", ".join(quoted(table.name) for table in tables if table is not chosen):
+        chosen.notes = (f"Read {chosen.label}; ignored {others}.",)
+    return chosen
+
+
+def folder_files(folder: Path) -> list[Path]:
+    """The tables in a folder that stands for a workbook."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read the folder: {error.strerror or error}") from None
+    visible = (path for path in paths if not path.name.startswith((".", "~$")))
+    return [path for path in visible if path.suffix.lower() in (".csv", ".tsv") and path.is_file()]
+
+
+def folder_tables(paths: Iterable[Path], encoding: str | None) -> list[Table]:
+    tables = []
+    for path in paths:
+        with located(name := path.name.encode(errors="replace").decode()):
+            if (data := read_bytes(path)).strip(codecs.BOM_UTF8 + b" \r\n"):
+                tables.append(text_table(decode(data, encoding), name))
+    if not (filled := [table for table in tables if table.head]):
+        raise InputError("this is a folder with no CSV files; name a file, or a folder of tables")
+    return filled
+
+
+def text_table(decoded: Decoded, file_name: str = "") -> Table:
     text = decoded.text
     if declared := _DECLARED.match(text):  # Excel's own way to name the delimiter
         text = text[declared.end() :]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _regularity(text, d))
     if text.count(delimiter) + max(map(text.count, "\r\n")) > MAX_CELLS:
         raise InputError(f"the table is past the limit of {MAX_CELLS:,} cells")
-    try:
-        rows = _rows(text, delimiter)
-    except InputError:
-        # Strict parsing notices a quote that never closes, but refuses spaces after one that does.
-        rows = _rows(re.sub(rf'(?<=") +(?=[{re.escape(delimiter)}\r\n]|\Z)', "", text), delimiter)
-    return Table(_cells(rows), delimiter, decoded.notes)
+    rows = _rows(text, delimiter, f"{file_name}, " * bool(file_name))
+    return Table(rows, Path(file_name).stem, file_name, delimiter, decoded.notes)
 
 
 def heading_key(cell: Cell) -> str:
     """A heading's spelling without a remark in brackets, such as its unit."""
-    return spelling(re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]\W*$", "", cell.text[:200]))
+    return spelling(re.sub(r"(?<=.)[(\[（][^()\[\]（）]*[)\]）]\W*$", "", cell.text[:200]))
 
 
 def require_aligned(header: list[Cell], row: list[Cell], needed: Iterable[int]) -> None:
@@ -154,14 +238,19 @@ def _split(text: str, delimiter: str, strict: bool) -> Iterable[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _rows(text: str, delimiter: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    try:
-        rows.extend(_split(text, delimiter, strict=True))
-    except csv.Error as error:
-        cause = "a cell is far too long" if "limit" in str(error) else "its quotes do not match"
-        raise InputError(f"row {len(rows) + 1}: {cause}; is the file damaged?") from None
-    return rows
+def _rows(text: str, delimiter: str, where: str) -> Iterator[list[str]]:
+    done = 0
+    for _ in range(2):
+        try:
+            for row in islice(_split(text, delimiter, strict=True), done, None):
+                yield row
+                done += 1
+            return
+        except csv.Error as error:
+            cause = "a cell is far too long" if "limit" in str(error) else "its quotes do not match"
+        # Strict parsing notices a quote that never closes, but refuses spaces after one that does.
+        text = re.sub(rf'(?<=") +(?=[{re.escape(delimiter)}\r\n]|\Z)', "", text)
+    raise InputError(f"{where}row {done + 1}: {cause}; is the file damaged?")
 
 
 def _regularity(text: str, delimiter: str) -> int:
@@ -171,17 +260,3 @@ def _regularity(text: str, delimiter: str) -> int:
         sample = re.sub(r"(?m)(?<=[,;])\t|\t(?=[,;]|\r?$)", "", sample)  # only padding
     rows = islice(_split(sample, delimiter, strict=False), 100)
     return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-
-
-def _cells(rows: Iterable[Iterable[Value]]) -> list[list[Cell]]:
-    numbered = (
-        [Cell(value, row, column) for column, value in enumerate(values, 1)]
-        for row, values in enumerate(rows, 1)
-    )
-    filled = [row for row in numbered if any(cell.text for cell in row)]
-    width = max(map(len, filled), default=0)
-    if width * len(filled) > MAX_CELLS:
-        raise InputError(f"the table is past the limit of {MAX_CELLS:,} cells")
-    for row in filled:
-        row += [Cell("", row[0].row, column + 1, True) for column in range(len(row), width)]
-    return filled

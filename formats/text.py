@@ -5,6 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from flowcert.formats.cells import spelling
+from flowcert.formats.headings import COMMON_HEADINGS
 from flowcert.formats.lookalikes import READABLE, binary_lookalike
 from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.limits import MAX_FILE_BYTES
@@ -102,10 +104,31 @@ def _code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
+    # A few words are too few for statistics, but a heading that we know settles the matter.
+    if titled := [page for page in _CODE_PAGES[1:] if _shows_a_heading(data[:2_000], page)]:
+        return titled[0]
     words = b" ".join(word for word in re.split(rb"[\0-?]+", data[:500_000]) if not word.isascii())
     best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
+    if (best is None or best.encoding in _CODE_PAGES[-4:]) and _is_common_chinese(words):
+        return "gb18030"
     if best is None and "\ufffd" in western:
         raise InputError(
             "cannot tell how the text is encoded; pass --encoding, or save it as UTF-8"
         )
     return best.encoding if best else "cp1252"
+
+
+def _shows_a_heading(head: bytes, page: str) -> bool:
+    words = re.findall(r"[^\0-\u036f\ufffd]{2,}", head.decode(page, errors="replace"))
+    return any(spelling(word) in COMMON_HEADINGS for word in words)
+
+
+def _is_common_chinese(words: bytes) -> bool:
+    """Korean shares its codes with the first half of these characters, and so is not all Hangul."""
+    try:
+        letters = [letter for letter in words.decode("gb2312") if letter.isalpha()]
+    except UnicodeDecodeError:
+        return False
+    firsts = [code[0] for code in (letter.encode("gb2312") for letter in letters) if len(code) > 1]
+    common = sum(0xB0 <= first <= 0xD7 for first in firsts)
+    return common > 0.8 * len(firsts) and sum(first > 0xC8 for first in firsts) > 0.1 * len(firsts)

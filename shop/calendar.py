@@ -135,6 +135,15 @@ class Calendar:
                 f"in {self.unit}, the times could pass the year 9999; is that the unit?"
             ) from None
 
+    def closed_at(self, moment: datetime) -> bool:
+        """Whether nobody works just before a moment, nor just after it."""
+        assert self.start is not None
+        local = moment.astimezone(self.start.tzinfo) if moment.tzinfo else moment
+        now = (local - local.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+        day = local.toordinal()
+        around = ((now, self._hours(day)), (now + DAY, self._hours(day - 1)))
+        return not any(begin <= at <= end for at, hours in around for begin, end in hours)
+
     def closed_periods(self, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
         """The longest spans between two moments of the start's clock in which nobody works."""
         periods = []

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, Self
 
-from flowcert.shop.calendar import Calendar
+from flowcert.shop.calendar import CALENDAR_KEYS, Calendar
 from flowcert.shop.document import Document, calendar_of, validated, with_plain_numbers
 from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.limits import MAX_HORIZON
@@ -186,7 +186,12 @@ class Instance:
         return self.time_unit.numerator if self.time_unit.denominator == 1 else self.time_unit
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Instance) and self._document == other._document
+        """Whether both are one problem. The calendar and the machines' names only label a plan."""
+        return isinstance(other, Instance) and self._unlabelled() == other._unlabelled()
+
+    def _unlabelled(self) -> Document:
+        stages = [stage | {"machine_names": None} for stage in self._document["stages"]]
+        return self._document | dict.fromkeys(("format", *CALENDAR_KEYS)) | {"stages": stages}
 
     def __hash__(self) -> int:
         return hash(self.jobs)

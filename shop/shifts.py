@@ -9,7 +9,7 @@ from flowcert.shop.errors import InputError, quoted
 DAY = 86_400
 _EXAMPLE = 'write them as in "Mon-Fri 06:00-22:00, Sat 06:00-14:00"'
 _LONGEST_TEXT = 5_000
-_WEEKS = [
+WEEKDAY_NAMES = [
     names.split()
     for names in (
         "monday tuesday wednesday thursday friday saturday sunday",
@@ -26,7 +26,7 @@ _WEEKS = [
 # Other ways to say the same, each replaced in this order before the text is parsed.
 _REWORDED = {
     r"(?:周|星期|礼拜|週)([一二三四五六日天])": lambda day: (
-        f" {_WEEKS[0][min(6, '一二三四五六日天'.index(day[1]))]} "
+        f" {WEEKDAY_NAMES[0][min(6, '一二三四五六日天'.index(day[1]))]} "
     ),
     r"\b(daily|every ?day|all week|taglich)\b|每天|24/7": " monday-sunday ",
     r"\bweekdays?\b": "monday-friday",
@@ -117,7 +117,7 @@ def _weekdays(words: set[str]) -> dict[str, int]:
             for day, name in enumerate(week)
             if name.startswith(word) or word == name + "s"
         }
-        for week in _WEEKS
+        for week in WEEKDAY_NAMES
     ]
     whole = [reading for reading in readings if len(reading) == len(words)]
     if not whole:

@@ -18,7 +18,8 @@ class Outputs:
     """The files of one run: each can be written, and none is an input or another output."""
 
     def __init__(self, instance: Instance, *other_inputs: object) -> None:
-        inputs = (source_of(instance).path, *other_inputs)
+        source = source_of(instance)
+        inputs = (source.path, *source.files, *other_inputs)
         self._taken = {Path(p): "an input" for p in inputs if isinstance(p, str | os.PathLike)}
 
     def claim(self, path: PathLike | None, suffixes: Collection[str] = ()) -> None:

@@ -33,6 +33,7 @@ def checked_schedule(
             if decoder is not None:
                 raise InputError("a decoder is for a job order, and this schedule has start times")
             schedule, faults = check_rows(instance, plan.rows or ())
+            faults = [*plan.faults, *faults]
         elif decoder is None:
             raise InputError(
                 "found no columns job, stage, machine and start; if this is a job order, "

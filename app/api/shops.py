@@ -8,9 +8,10 @@ from flowcert.api.arguments import Shop, instance_of, path_of, problem_of
 from flowcert.api.outputs import Outputs
 from flowcert.formats.instances import instance_json, read_instance
 from flowcert.formats.options import ColumnRoles, Holidays, Machines
+from flowcert.formats.orders.template import template_workbook
 from flowcert.shop.errors import InputError
 from flowcert.shop.instance import Instance
-from flowcert.shop.storage import PathLike, write_text
+from flowcert.shop.storage import PathLike, require_writable, write_text, written_whole
 
 Counts = int | Sequence[int] | None
 
@@ -64,6 +65,18 @@ def convert(instance: Shop, out: PathLike | None = None) -> str:
     if out is not None:
         write_text(out, text)
     return text
+
+
+def write_template(out: PathLike) -> None:
+    """Write a filled workbook of a whole shop. A file that is there may be a planner's work."""
+    path = path_of(out)
+    if path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: the name must end in .xlsx")
+    require_writable(path)
+    if path.exists():
+        raise InputError(f"{path}: this file exists; choose another name, or delete it first")
+    with written_whole(path) as scratch:
+        scratch.write_bytes(template_workbook())
 
 
 def export(instance: Shop, out: PathLike, *, objective: str | None = None) -> None:

@@ -12,7 +12,7 @@ from flowcert.cli.check import check_command
 from flowcert.cli.compare import compare_command
 from flowcert.cli.console import remark
 from flowcert.cli.heuristic import heuristic_command
-from flowcert.cli.shops import convert_command, export_command, generate_command
+from flowcert.cli.shops import convert_command, export_command, generate_command, template_command
 from flowcert.cli.solve import demo_command, solve_command
 from flowcert.cli.verify import verify_command
 from flowcert.shop.errors import InputError
@@ -35,6 +35,7 @@ app.command("check")(check_command)
 app.command("verify")(verify_command)
 app.command("compare")(compare_command)
 app.command("generate")(generate_command)
+app.command("template")(template_command)
 app.command("convert")(convert_command)
 app.command("export")(export_command)
 app.command("demo")(demo_command)

@@ -1,8 +1,9 @@
-"""`flowcert generate`, `convert` and `export`."""
+"""`flowcert generate`, `template`, `convert` and `export`."""
 
 import re
+import shlex
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +12,9 @@ from flowcert.cli.console import read_shop, remark, show_json
 from flowcert.cli.options import option
 from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from flowcert.shop.instance import Instance
 
 Family = Annotated[
     str,
@@ -77,6 +81,17 @@ def generate_command(
         raise InputError(f"that makes {len(shops):,} shops; name a folder for them with --out")
 
 
+def template_command(
+    file: Annotated[str, typer.Argument(metavar="FILE.xlsx", help="The workbook to write.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Write an example workbook of a whole shop, to fill with your own."""
+    from flowcert.api.shops import write_template
+
+    write_template(file)
+    _report([file], f"{file}. Fill it in, then run: flowcert solve {shlex.quote(file)}", as_json)
+
+
 @options.reads_a_shop
 def convert_command(
     file: options.File,
@@ -88,7 +103,7 @@ def convert_command(
     """Give any shop as instance JSON."""
     from flowcert.api.shops import convert
 
-    text = convert(read_shop(file, reading), out)
+    text = convert(_read(file, reading), out)
     if out is None:
         _print_utf8(text)
     else:
@@ -107,8 +122,18 @@ def export_command(
     """Write the shop's MILP as LP or MPS, for any other solver."""
     from flowcert.api.shops import export
 
-    export(read_shop(file, reading), out, objective=objective)
+    export(_read(file, reading), out, objective=objective)
     _report([out], out, as_json)
+
+
+def _read(file: str, reading: ReadingOptions) -> "Instance":
+    """The shop, with its warnings shown at once, as there will be no result to carry them."""
+    from flowcert.formats.source import source_of
+
+    instance = read_shop(file, reading)
+    for warning in source_of(instance).warnings:
+        remark(f"Warning: {warning}")
+    return instance
 
 
 def _counts(name: str, text: str | None) -> list[int] | None:

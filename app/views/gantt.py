@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from flowcert.formats.source import source_of
 from flowcert.shop.instance import Instance
 from flowcert.views.chart import Bar, BatchSpan, Chart, chart_of
 from flowcert.views.due_strip import LANE_POINTS, draw_due_strip, place_due_labels
@@ -35,7 +34,7 @@ _BATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": INK, "linewidth": 1.
 def draw_gantt(result: "Result") -> Figure:
     instance = result._outcome.problem.instance
     chart = chart_of(instance, result._outcome.schedule)
-    source, names = source_of(instance), [label(name) for name in instance.job_names]
+    names = [label(name) for name in instance.job_names]
     # Later due dates stand at the right edge, so that they do not squeeze the schedule.
     reach = [due for due in chart.due.values() if due <= 1.25 * chart.makespan]
     span = 1.02 * max([chart.makespan, *reach])
@@ -48,7 +47,7 @@ def draw_gantt(result: "Result") -> Figure:
     row_height = min(row_height, _TALLEST / len(chart.rows))
     due_labels = place_due_labels(chart, names, span, width)
     strip = LANE_POINTS * (2 + max((d.lane for d in due_labels), default=0)) if chart.due else 0
-    machines = [label(source.machine_name(instance.stages[k].name, n)) for k, n in chart.rows]
+    machines = [label(instance.stages[k].machine_name(n - 1)) for k, n in chart.rows]
     stage_offset = 14 + max(text_points(name, 8) for name in machines)
     left = 10 + stage_offset + max(text_points(label(n), 11) for n in instance.stage_names)
 
@@ -64,11 +63,11 @@ def draw_gantt(result: "Result") -> Figure:
         axes = panel(_BOTTOM + strip, height)
         _draw_rows(axes, instance, chart, machines if row_height > 8 else [], stage_offset)
         _draw_bars(axes, chart, names, width / span, row_height)
-        draw_time_axis(axes, source.calendar, width, labelled=not strip)
+        draw_time_axis(axes, instance.calendar, width, labelled=not strip)
         if strip:
             due_axes = panel(_BOTTOM, strip)
             draw_due_strip(due_axes, chart, due_labels, span, strip)
-            draw_time_axis(due_axes, source.calendar, width, labelled=True)
+            draw_time_axis(due_axes, instance.calendar, width, labelled=True)
         title = " – ".join(filter(None, [label(result.instance_name, 40), headline(result)]))
         size = min(12, width / text_points(title, 1.05))
         axes.set_title(title, loc="left", fontsize=size, fontweight="bold", pad=24)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from flowcert.formats.names import printable
-from flowcert.formats.source import source_of
 from flowcert.shop.storage import write_text, written_whole
 from flowcert.views.chart import chart_of
 from flowcert.views.gantt import draw_gantt
@@ -67,7 +66,7 @@ def _tooltips(result: "Result") -> list[str]:
     texts = []
     for job, row, start, end in chart.operations:
         stage = instance.stages[chart.rows[row].stage].name
-        machine = source_of(instance).machine_name(stage, chart.rows[row].number)
+        machine = instance.stages[chart.rows[row].stage].machine_name(chart.rows[row].number - 1)
         text = f"{instance.jobs[job].name} on {stage}/{machine}, {start} to {end}"
         text += f"; due {chart.due[job]}" if job in chart.due else ""
         texts.append(text + (f", {chart.lateness[job]} late" if job in chart.lateness else ""))

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from flowcert.formats.names import printable
-from flowcert.formats.source import source_of
 
 if TYPE_CHECKING:
     from flowcert.api.bounding import Bounds
@@ -49,7 +48,7 @@ def result_summary(result: "Result") -> Summary:
     ]
     if instance.has_due_dates:
         facts.append(("Tardy jobs", _names(result.tardy_job_names)))
-    calendar = source_of(instance).calendar
+    calendar = instance.calendar
     ending = f", ending {calendar.moment(result.makespan):%Y-%m-%d %H:%M}" if calendar.dated else ""
     facts.append(("Makespan", f"{result.makespan} {calendar.unit or ''}".strip() + ending))
     nodes = f", {counted(result.counts['nodes'], 'node')}" if "nodes" in result.counts else ""
@@ -65,7 +64,8 @@ def machine_facts(result: "Result") -> list[Fact]:
     runs: dict[str, list[str]] = {}
     rows = sorted(result.schedule, key=lambda r: (position[r["stage"]], r["machine"], r["start"]))
     for row in rows:
-        machine = source_of(instance).machine_name(row["stage"], row["machine"])
+        stage = instance.stages[instance.stage_names.index(row["stage"])]
+        machine = stage.machine_name(row["machine"] - 1)
         entry = f"{row['job']} {row['start']}-{row['end']}"
         runs.setdefault(f"{row['stage']}/{machine}", []).append(entry)
     return [(machine, ", ".join(entries)) for machine, entries in runs.items()]

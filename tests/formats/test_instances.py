@@ -76,7 +76,12 @@ def test_a_bad_file_is_named_with_the_cause(tmp_path, content, message):
 
 def test_a_missing_file_a_folder_and_an_oversized_file_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "MAX_FILE_BYTES", 10)
-    causes = {"none": "no such file", ".": "a folder", saved(tmp_path, "1" * 11): "past the limit"}
+    (tmp_path / "empty").mkdir()
+    causes = {
+        "none": "no such file",
+        "empty": "a folder",
+        saved(tmp_path, "1" * 11): "past the limit",
+    }
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             flowcert.read(tmp_path / name)

@@ -1,7 +1,7 @@
 """An order list gives the same shop however it was saved, and nothing is misread silently."""
 
 import pytest
-from sheets import saved
+from sheets import column, saved
 
 import flowcert
 from flowcert import InputError, Instance
@@ -43,10 +43,6 @@ FORMS = {
 
 def read(folder, content, **options):
     return flowcert.read(saved(folder, content), **options)
-
-
-def column(shop, key):
-    return [job.get(key) for job in shop.to_dict()["jobs"]]
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -3,6 +3,7 @@
 import csv
 import json
 import zipfile
+from datetime import datetime
 
 import pytest
 from sheets import saved
@@ -122,3 +123,52 @@ def test_a_planner_gets_dates_and_machine_names_and_may_use_them(tmp_path):
     assert rows_of(own, shop) == [
         {"job": "A", "stage": "dye", "machine": 2, "start": 120, "end": 210}
     ]
+
+
+NIGHTS = {
+    "start": "2026-03-06 22:00",
+    "unit": "hours",
+    "shifts": "Mon-Fri 22:00-06:00",
+    "stages": [{"name": "dye", "machines": 2, "machine_names": ["101", "Vat"]}],
+    "jobs": [{"name": "A", "times": [3]}, {"name": "B", "times": [7]}],
+}
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "job,stage,machine,start,end\nA,dye,101,2026-03-06 22:00,2026-03-07 01:00\n"
+        "B,dye,Vat,2026-03-07 01:00,2026-03-10 00:00",
+        "Auftrag;Arbeitsgang;Maschine;Beginn\nA;dye;1;6.3.2026 22:00\nB;dye;2;7.3.2026 1:00",
+        "job,stage,machine,date,start,end\nA,dye,1,2026-03-06,22:00,1:00\nB,dye,2,2026-03-07,1:00,",
+    ],
+)
+def test_dates_are_read_through_the_shifts(tmp_path, table):
+    plan = read_plan(saved(tmp_path, table), Instance.from_dict(NIGHTS))
+    assert [(row["machine"], row["start"]) for row in plan.rows] == [(1, 0), (2, 3)]
+    assert all(row["end"] in (None, end) for row, end in zip(plan.rows, (3, 10)))
+    assert not plan.faults
+
+
+def test_a_start_while_the_shop_is_closed_is_a_violation():
+    starts = {"A": datetime(2026, 3, 6, 22), "B": "2026-03-08 12:00"}
+    rows = [{"job": j, "stage": "dye", "machine": "vat", "start": s} for j, s in starts.items()]
+    verdict = flowcert.check(NIGHTS, rows)
+    assert not verdict.feasible
+    assert "Sun 2026-03-08 12:00, when the shop is closed" in verdict.violations[0]
+
+
+def test_dates_in_whole_seconds_fit_a_shop_with_finer_times(tmp_path):
+    shop = NIGHTS | {"jobs": [{"name": name, "times": [0.3334]} for name in "ABC"]}
+    starts = {"A": "22:00:00", "B": "22:20:00", "C": "22:40:00"}
+    table = "".join(f"{job},dye,Vat,2026-03-06 {start}\n" for job, start in starts.items())
+    plan = read_plan(saved(tmp_path, "job,stage,machine,start\n" + table), Instance.from_dict(shop))
+    assert [float(row["start"]) for row in plan.rows] == [0, 0.3334, 0.6668]
+
+
+def test_a_date_that_was_edited_without_its_number_is_refused(tmp_path):
+    table = (
+        "job,stage,machine,start,start_date\nA,dye,1,0,2026-03-06 22:00\nB,dye,2,0,2026-03-07 2:00"
+    )
+    with pytest.raises(InputError, match="cell E3: this date is not the row's start"):
+        read_plan(saved(tmp_path, table), Instance.from_dict(NIGHTS))

@@ -4,6 +4,8 @@ from pathlib import Path
 
 from xlsxwriter import Workbook
 
+from flowcert.formats.source import source_of
+
 FILES = Path(__file__).parents[1] / "cases" / "files"
 
 
@@ -24,3 +26,11 @@ def workbook(folder, then=None, **sheets):
         if then:
             then(sheet)
     return path
+
+
+def column(shop, key):
+    return [job.get(key) for job in shop.to_dict()["jobs"]]
+
+
+def warnings(shop):
+    return "\n".join(source_of(shop).warnings)
