@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from flowcert.api.arguments import Shop, problem_of, seconds_of
-from flowcert.api.background import interruptible
 from flowcert.api.result import Number
 from flowcert.formats.source import source_of
+from flowcert.runtime.threads import interruptible
 from flowcert.shop.numbers import plain
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from flowcert.api.arguments import Shop, problem_of, seconds_of, seed_of
-from flowcert.api.background import interruptible
 from flowcert.api.outcomes import outcome_of
 from flowcert.api.result import Result, result_of
 from flowcert.exact.outcome import Outcome
 from flowcert.heuristics.catalogue import HEURISTICS, run_heuristic
 from flowcert.runtime.state import SearchState
+from flowcert.runtime.threads import interruptible
 from flowcert.shop.errors import InputError, quoted, unknown
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.problem import Problem

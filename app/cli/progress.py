@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from flowcert.cli.console import remark
+from flowcert.runtime.jit import clock
 from flowcert.runtime.progress import Progress
 from flowcert.shop.numbers import plain
 from flowcert.shop.problem import Problem
@@ -33,27 +34,15 @@ def live_progress(problem: Problem) -> Iterator[Callable[[Progress], None]]:
 
 @contextmanager
 def compilation_notice(*, needed: bool = True) -> Iterator[None]:
-    """Give the notice for kernels that compile outside a solve. This imports numba."""
-    if not needed:
-        yield
-        return
-    from numba.core.event import Listener, install_listener
-
-    class Notice(Listener):  # type: ignore[misc]
-        def on_start(self, event: object) -> None:
-            _announce_compilation()
-
-        def on_end(self, event: object) -> None:
-            pass
-
-    with install_listener("numba:compile", Notice()):
+    """Give the notice for code that compiles outside a solve."""
+    with clock.listening(on_miss=_announce_compilation if needed else None):
         yield
 
 
 @cache
 def _announce_compilation() -> None:
     _redraw("")
-    remark("Compiling the search kernels. They are kept, so later runs start at once.")
+    remark("Compiling flowcert for this computer. That happens once; later runs start at once.")
 
 
 def _redraw(line: str) -> None:

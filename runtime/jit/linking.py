@@ -1,61 +1,98 @@
-"""Kernels that call kernels, optimised once.
+"""From bitcode to machine code that Python can call."""
 
-numba optimises a callee and generates its machine code again inside every caller, so the time to
-compile grows with the depth of the calls. Here a callee is only lowered and linked; the kernel that
-Python calls is optimised as a whole.
-"""
+import ctypes
+import sys
+from typing import Any, NamedTuple
 
-from collections.abc import Callable
-from functools import cache, update_wrapper
-from typing import Any
-
-from numba import types
-from numba.core import compiler
+import llvmlite.binding as llvm
+from numba import _dynfunc
+from numba.core import compiler, config
+from numba.core.environment import Environment
 from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, signature
-from numba.extending import lower_builtin
+from numba.core.runtime import rtsys
+
+from flowcert.runtime.jit.lowering import (
+    BitcodeLibrary,
+    Lowered,
+    Options,
+    flags_of,
+    own_routines,
+)
 
 
-class Linked:
-    """Called from Python, it runs `dispatcher`. Called from a kernel, it is linked in."""
-
-    def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
-        update_wrapper(self, dispatcher.py_func)
-        lowered: Callable[..., Any] = cache(lambda *kinds: _lowered(dispatcher, kinds))
-
-        def resolve(_template: Any, kinds: Any, named: Any) -> Any:
-            usual = tuple(map(_usual, kinds))
-            return None if named else signature(lowered(*usual).signature.return_type, *usual)
-
-        def call(context: Any, builder: Any, kinds: Any, values: Any) -> Any:
-            callee = lowered(*kinds.args)
-            context.add_linking_libs([callee.library])
-            return context.call_internal(builder, callee.fndesc, callee.signature, values)
-
-        template = type(dispatcher.__name__, (AbstractTemplate,), {"key": self, "generic": resolve})
-        self._numba_type_ = types.Function(template)
-        lower_builtin(self, types.VarArg(types.Any))(call)
-
-    def __call__(self, *arguments: Any) -> Any:
-        return self._dispatcher(*arguments)
+class MachineCode(NamedTuple):
+    object_file: bytes
+    entry: str  # the symbol that Python calls
+    constants: dict[str, list[object]]  # as in `Lowered`; the entry's own come first
 
 
-def _usual(kind: Any) -> Any:
-    """An argument's type, so that a callee is not lowered again for each constant or int width."""
-    kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+def prepare_runtime() -> None:
+    """Cached code needs numba's C routines, but none of the modules that it loads to compile."""
+    rtsys.initialize(cpu_target.target_context)
 
 
-def _lowered(dispatcher: Any, kinds: tuple[Any, ...]) -> Any:
-    flags = compiler.Flags()
-    cpu_target.options.parse_as_flags(flags, dispatcher.targetoptions)
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    typing, target = cpu_target.typing_context, cpu_target.target_context
-    library = target.codegen().create_library(dispatcher.__name__)
-    # Should numba rename these two steps, they run again: slower, but no less correct.
-    library._optimize_final_module = lambda: None
-    library._finalize_final_module = lambda: setattr(library, "_finalized", True)
-    return compiler.compile_extra(
-        typing, target, dispatcher.py_func, kinds, None, flags, {}, library=library
+def link(lowered: Lowered, options: Options) -> MachineCode:
+    """Join a function, its callees and a wrapper for Python, and optimise them as one."""
+    descriptor, codegen = lowered.descriptor, cpu_target.target_context.codegen()
+    entry = descriptor.llvm_cpython_wrapper_name
+    module, constants = _wrapper(lowered, options)
+    module.link_in(lowered.module())
+    _optimise(module, codegen._tm)
+    module.verify()
+    used = {variable.name for variable in module.global_variables}
+    constants = {name: values for name, values in constants.items() if name in used}
+    return MachineCode(codegen._tm.emit_object(module), entry, constants)
+
+
+def _optimise(module: Any, machine: Any) -> None:
+    tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    # Loops over jobs and machines are short: unrolling them doubles the code and gains nothing.
+    tuning.loop_unrolling = False
+    builder = llvm.create_pass_builder(machine, tuning)
+    passes = builder.getModulePassManager()
+    passes.add_refprune_pass()
+    passes.run(module, builder)
+
+
+def _wrapper(lowered: Lowered, options: Options) -> tuple[Any, dict[str, list[object]]]:
+    descriptor = lowered.descriptor
+    with own_routines(options):
+        cpu_target.target_context.refresh()
+        target = compiler._make_subtarget(cpu_target.target_context, flags_of(options))
+        own = target.get_env_name(descriptor)
+        environment = _environment(lowered.constants[own])
+        target = target.subtarget(environment=environment, fndesc=descriptor)
+        library = BitcodeLibrary(target.codegen(), descriptor.qualname)
+        library.add_linking_library(rtsys.library)
+        with target.push_code_library(library):
+            target.create_cpython_wrapper(library, descriptor, environment, None, release_gil=True)
+    module = library.module(descriptor.llvm_cpython_wrapper_name)
+    return module, lowered.constants | {own: list(environment.consts)}
+
+
+def load(code: MachineCode, function: Any) -> Any:
+    """Each kernel gets an engine of its own, so that its symbols meet nobody else's."""
+    codegen = cpu_target.target_context.codegen()
+    settings: dict[str, Any] = {}
+    codegen._customize_tm_options(settings)
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(**settings)
+    engine = llvm.create_mcjit_compiler(
+        llvm.parse_assembly(""), machine, use_lmm=config.USE_LLVMLITE_MEMORY_MANAGER
     )
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
+    engine.finalize_object()
+    environments = [_environment(values) for values in code.constants.values()]
+    for name, environment in zip(code.constants, environments):
+        ctypes.c_void_p.from_address(engine.get_global_value_address(name)).value = id(environment)
+    address = engine.get_function_address(code.entry)
+    kept = engine, environments
+    return _dynfunc.make_function(
+        sys.modules[__name__], function.__name__, "", address, environments[0], kept
+    )
+
+
+def _environment(constants: list[object]) -> Any:
+    environment = Environment({})
+    environment.consts[:] = constants
+    return environment

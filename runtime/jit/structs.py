@@ -5,8 +5,10 @@ and far slower to compile. A `Struct` reads the same way in Python and in a kern
 addresses and shapes are written to memory once.
 """
 
-from dataclasses import dataclass
-from typing import Any, ClassVar, dataclass_transform
+import hashlib
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any, ClassVar, dataclass_transform, get_args, get_origin
 
 import numba
 import numpy as np
@@ -14,6 +16,8 @@ from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
+from numba.np.numpy_support import as_dtype
+from numpy.typing import NDArray
 
 _WORD = ir.IntType(64)
 
@@ -21,37 +25,85 @@ _WORD = ir.IntType(64)
 class StructType(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, fields: dict[str, tuple[Any, int]]) -> None:
         self.fields = fields  # each one's type and first word
-        super().__init__(name=name)
+        # numba and the cache tell types apart by name, so the name stands for the layout.
+        layout = repr([(field, str(kind)) for field, (kind, _) in fields.items()])
+        super().__init__(name=f"{name}_{hashlib.sha256(layout.encode()).hexdigest()[:16]}")
 
 
 @dataclass_transform(frozen_default=True)
 class Struct:
-    """Subclass it with fields that are ints, C-contiguous arrays or structs.
+    """Subclass it with fields that are ints, floats, C-contiguous arrays or structs.
 
-    Every instance of a subclass must have arrays of the same types. Kernels cannot create structs.
+    An array must have the element type of its annotation, and each field the same type and number
+    of dimensions in every instance. Kernels cannot create structs.
     """
 
     _numba_type_: ClassVar[StructType]
+    _forms: ClassVar[list[object]]
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, eq=False)(cls)
 
     def __post_init__(self) -> None:
-        words: list[int] = []
-        places = {}
-        for name, value in vars(self).items():
-            places[name] = len(words)
-            if isinstance(value, np.ndarray):
-                assert value.flags.c_contiguous, name
-                words += value.ctypes.data, *value.shape
-            else:
-                words.append(value._address if isinstance(value, Struct) else value)  # type: ignore[attr-defined]
         kind = type(self)
-        if not hasattr(kind, "_numba_type_"):
-            fields = {name: (numba.typeof(getattr(self, name)), at) for name, at in places.items()}
-            kind._numba_type_ = StructType(f"{kind.__module__}.{kind.__name__}", fields)
+        words: list[int] = []
+        forms: list[object] = []
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                if not value.flags.c_contiguous:
+                    raise TypeError(f"{kind.__name__}.{name} is not C-contiguous")
+                words += value.ctypes.data, *value.shape
+                forms.append((value.dtype, value.ndim))
+            elif isinstance(value, Struct):
+                words.append(vars(value)["_address"])
+                forms.append(type(value))
+            elif kind.__dataclass_fields__[name].type is float:  # type: ignore[attr-defined]
+                words.append(int(np.float64(value).view(np.int64)))
+                forms.append(float)
+            elif isinstance(value, int | np.integer | np.bool_):
+                words.append(int(value))
+                forms.append(int)
+            else:
+                raise TypeError(f"{kind.__name__}.{name} cannot be a {type(value).__name__}")
+        if "_forms" not in vars(kind):
+            kind._numba_type_ = _type_of(self, forms)
+            kind._forms = forms
+        if forms != kind._forms:
+            for name, form, first in zip(vars(self), forms, kind._forms):
+                if form != first:
+                    raise TypeError(f"{kind.__name__}.{name} must be {first}, not {form}")
         memory = np.array(words, np.int64)
         vars(self).update(_memory=memory, _address=memory.ctypes.data)
+
+
+def _type_of(struct: Any, forms: list[object]) -> StructType:
+    """A class's type for numba, from its first instance."""
+    name, layout, word = type(struct).__name__, {}, 0
+    for field, form in zip(fields(struct), forms):
+        value = getattr(struct, field.name)
+        if not _fits(value, field.type):
+            found = value.dtype if isinstance(value, np.ndarray) else type(value).__name__
+            raise TypeError(
+                f"{type(struct).__name__}.{field.name} must be {field.type}, not {found}"
+            )
+        if isinstance(value, np.ndarray):
+            layout[field.name] = types.Array(numba.from_dtype(value.dtype), value.ndim, "C"), word
+            word += value.ndim
+        else:
+            scalar = types.float64 if form is float else types.int64
+            layout[field.name] = getattr(value, "_numba_type_", scalar), word
+        word += 1
+    return StructType(name, layout)
+
+
+def _fits(value: Any, annotation: Any) -> bool:
+    if annotation in (int, float):
+        return not isinstance(value, np.ndarray | Struct)
+    if get_origin(annotation) not in (np.ndarray, NDArray):
+        return True
+    element = get_args(annotation)[-1]  # `NDArray[T]` is `ndarray[shape, dtype[T]]`, or an alias
+    element = (get_args(element) or [element])[0]
+    return isinstance(value, np.ndarray) and (element is Any or np.issubdtype(value.dtype, element))
 
 
 register_model(StructType)(
@@ -84,18 +136,32 @@ def _read_field(context: Any, builder: Any, struct: StructType, pointer: Any, na
 
     if isinstance(kind, StructType):
         return builder.inttoptr(word(0), _WORD.as_pointer())
+    if kind == types.float64:
+        return builder.bitcast(word(0), ir.DoubleType())
     if not isinstance(kind, types.Array):
         return word(0)
-    array = context.make_array(kind)(context, builder)
-    shape = [word(1 + axis) for axis in range(kind.ndim)]
-    strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(word(0), array.data.type)
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
-    )
-    return array._getvalue()
+    model = context.data_model_manager[kind]
+    array = context.get_constant_null(kind)  # which leaves it without an owner
+
+    def put(value: Any, part: str, *axis: int) -> None:
+        nonlocal array
+        array = builder.insert_value(array, value, [model.get_field_position(part), *axis])
+
+    size = _WORD(_item_size(kind.dtype))
+    put(size, "itemsize")
+    put(builder.inttoptr(word(0), context.get_data_type(kind.dtype).as_pointer()), "data")
+    items = None
+    for axis in reversed(range(kind.ndim)):
+        put(length := word(1 + axis), "shape", axis)
+        put(size if items is None else builder.mul(items, size), "strides", axis)
+        items = length if items is None else builder.mul(items, length)
+    put(_WORD(1) if items is None else items, "nitems")
+    return array
+
+
+@cache
+def _item_size(element: Any) -> int:
+    return int(as_dtype(element).itemsize)
 
 
 infer_getattr(_Fields)

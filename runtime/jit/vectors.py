@@ -6,6 +6,7 @@ on AVX-512, and a few on narrower processors. They exist only inside kernels, an
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -46,8 +47,16 @@ def _everywhere(builder: Any, number: Any) -> Any:
     return _shuffled(builder, one, one, [0] * WIDTH)
 
 
+def _kept(relation: str, builder: Any, vector: Any, number: Any) -> Any:
+    positions = ir.Constant(_VECTOR, list(range(WIDTH)))
+    kept = builder.icmp_signed(relation, positions, _everywhere(builder, number))
+    return builder.select(kept, vector, ir.Constant(_VECTOR, [HUGE] * WIDTH))
+
+
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+    if (kind.dtype, kind.layout) != (types.int32, "C"):
+        raise TypeError(f"vectors need a C-contiguous array of int32, not {kind}")
+    data = builder.extract_value(array, context.data_model_manager[kind].get_field_position("data"))
     return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
 
 
@@ -95,13 +104,13 @@ def last_repeated(_typing: Any, lanes: Any) -> Any:
 @_operation
 def leading(_typing: Any, lanes: Any, count: Any) -> Any:
     """The first `count` lanes, and `HUGE` in the others."""
+    return _emitting(_LANES(_LANES, types.int64), partial(_kept, "<"))
 
-    def emit(builder: Any, vector: Any, number: Any) -> Any:
-        positions = ir.Constant(_VECTOR, list(range(WIDTH)))
-        kept = builder.icmp_signed("<", positions, _everywhere(builder, number))
-        return builder.select(kept, vector, ir.Constant(_VECTOR, [HUGE] * WIDTH))
 
-    return _emitting(_LANES(_LANES, types.int64), emit)
+@_operation
+def trailing(_typing: Any, lanes: Any, skipped: Any) -> Any:
+    """`HUGE` in the first `skipped` lanes, and the others as they are."""
+    return _emitting(_LANES(_LANES, types.int64), partial(_kept, ">="))
 
 
 @_operation

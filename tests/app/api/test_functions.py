@@ -10,7 +10,7 @@ from exhaustive import optimum
 
 import flowcert
 from flowcert import InputError, Instance
-from flowcert.api.background import interruptible
+from flowcert.runtime.threads import interruptible
 
 SHOP = Instance([[3, 6], [5, 2], [1, 2]], [1, 1], job_names=["A", "B", "C"])
 BEST = optimum(SHOP.to_dict(), "makespan")

@@ -1,0 +1,116 @@
+"""A kernel: called from Python it runs machine code, and called from a kernel it is linked in.
+
+Both forms come from the cache if they can. So each function is translated once, whoever calls it
+and in whichever process.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import AbstractTemplate, signature
+from numba.extending import lower_builtin
+
+from flowcert.runtime.jit import cache, clock
+from flowcert.runtime.jit.fingerprints import fingerprint
+from flowcert.runtime.jit.linking import link, load, prepare_runtime
+from flowcert.runtime.jit.lowering import Lowered, lower
+from flowcert.shop.errors import InputError
+
+Code = TypeVar("Code")
+
+# Sums may be reordered, and no value is NaN. Infinities keep their meaning.
+_FAST_MATH = ("arcp", "contract", "nnan", "nsz", "reassoc")
+
+
+class Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Any, *, hot: bool, **options: object) -> None:
+        if numba.config.DISABLE_JIT:
+            raise InputError(
+                "flowcert's searches run only as compiled code: unset NUMBA_DISABLE_JIT"
+            )
+        # Every option is given, since numba would take a missing one from the caller.
+        usual = {"nopython": True, "nogil": True, "error_model": "numpy", "forceinline": False}
+        fast_math = _FAST_MATH if hot else ()
+        super().__init__(
+            function, targetoptions=usual | {"_nrt": not hot, "fastmath": fast_math} | options
+        )
+        self._lowered: dict[tuple[Any, ...], Lowered] = {}
+        self._entry_points: dict[tuple[Any, ...], Any] = {}
+
+        def resolve(_template: Any, kinds: Any, named: Any) -> Any:
+            usual = tuple(map(_usual, kinds))
+            return None if named else signature(self.lowered(usual).descriptor.restype, *usual)
+
+        def call(context: Any, builder: Any, called: Any, values: Any) -> Any:
+            return self.lowered(called.args).call(context, builder, values)
+
+        template = type(function.__name__, (AbstractTemplate,), {"key": self, "generic": resolve})
+        self._as_callee = types.Function(template)
+        lower_builtin(self, types.VarArg(types.Any))(call)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._as_callee
+
+    def lowered(self, kinds: tuple[Any, ...]) -> Lowered:
+        if kinds not in self._lowered:
+            key = fingerprint(self, kinds)
+            make = functools.partial(lower, self.py_func, self.targetoptions, kinds, key)
+            self._lowered[kinds] = _cached(f"{self.__name__}-{key}.ir", make)
+        return self._lowered[kinds]
+
+    def compile(self, kinds: tuple[Any, ...]) -> Any:
+        """numba calls this when Python passes arguments of types that it has not seen."""
+        _prepare()
+        with clock.paused(compiling=False):
+            key = f"{self.__name__}-{fingerprint(self, kinds)}.code"
+            code = cache.fetch(key)
+        # Waiting here for the user's own compilation must not stop the clock.
+        code = code or _cached(key, lambda: link(self.lowered(kinds), self.targetoptions))
+        with clock.paused(compiling=False):
+            loaded = load(code, self.py_func)
+            if self._entry_points.setdefault(kinds, loaded) is loaded:  # threads may race
+                self._insert([kind._code for kind in kinds], loaded, False)
+        return self._entry_points[kinds]
+
+
+@functools.cache
+def _prepare() -> None:
+    with global_compiler_lock, clock.paused(compiling=False):
+        prepare_runtime()
+
+
+def _cached(key: str, make: Callable[[], Code]) -> Code:
+    # Claims are taken under numba's lock and from caller to callee, so no two wait for each other.
+    with global_compiler_lock, clock.paused(compiling=False):
+        code: Code | None = cache.fetch(key)
+        if code is None:
+            with clock.paused(compiling=True), cache.claimed(key):
+                if (code := cache.fetch(key)) is None:
+                    cache.store(key, code := make())
+        return code
+
+
+def _usual(kind: Any) -> Any:
+    """An argument's type, so that a callee is not lowered again for each constant or int width."""
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
+
+
+class _AnyCompilation(event.Listener):  # type: ignore[misc]
+    def on_start(self, _event: object) -> None:
+        clock.pause()
+
+    def on_end(self, _event: object) -> None:
+        clock.resume()
+
+
+def pausing_for_any_compilation() -> Any:
+    """A context in which the user's numba code stops the clock too, for timing their heuristics."""
+    return event.install_listener("numba:compiler_lock", _AnyCompilation())
