@@ -99,7 +99,7 @@ def compare(
             if fresh:
                 store.forget_all()
             execution = Execution(experiment, store, crew, scheduler)
-            tally = execution.run(notes + problems, progress=progress)
+            tally = execution.run(notes + found.warnings + problems, progress=progress)
             notes += execution.notes
             references, runs = collect(experiment, store, outside.results, published.by_instance)
             if certificates and folder is not None and not tally.interrupted:
@@ -107,7 +107,13 @@ def compare(
                 tally = tally._replace(interrupted=execution.certify(proofs, progress=progress))
                 references = proofs.noted_in(references)
             findings = Findings(
-                references, runs, _method(experiment, limit), problems, notes, *tally
+                references,
+                runs,
+                _method(experiment, limit),
+                problems,
+                notes,
+                *tally,
+                found.warnings,
             )
             if folder is not None:
                 write_reports(findings, folder)

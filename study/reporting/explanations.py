@@ -97,6 +97,8 @@ def verdict_on_pairs(ranking: Ranking) -> str:
     return (
         f"Pairs that differ significantly: {found} of {pairs}. "
         "Where no difference is shown, there may still be one."
+        + " Too few means too few instances without a tie."
+        * any(p.too_few for p in ranking.pairs)
     )
 
 

@@ -1,5 +1,6 @@
 """All that a study found, before any of it is set as a table or a page."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -36,6 +37,7 @@ class Findings:
     reused: int
     missing: int  # not done, because of Ctrl-C
     interrupted: bool
+    input_warnings: Sequence[str] = ()  # guesses in reading that change a problem
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -62,7 +64,7 @@ class Findings:
     @property
     def warnings(self) -> list[str]:
         """What a reader must know before trusting the tables."""
-        found = []
+        found = list(self.input_warnings)
         if self.missing:
             found.append(
                 f"The study was interrupted with {self.missing:,} of its solves and runs to go, so "

@@ -43,6 +43,11 @@ class PairedTest(NamedTuple):
     p_holm: float  # the same, corrected for the number of pairs
     better: str | None  # None unless `p_holm` is below ALPHA
 
+    @property
+    def too_few(self) -> bool:
+        """Whether they tie so often that no outcome on the other instances could be significant."""
+        return 2 / 2 ** (self.wins + self.losses) >= ALPHA
+
 
 class Ranking(NamedTuple):
     instances: int

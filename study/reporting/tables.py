@@ -148,7 +148,8 @@ def _ranks(ranking: Ranking, title: str) -> TextTable:
 
 
 def _pair_row(pair: PairedTest) -> list[str]:
-    verdict = {None: "not shown", pair.first: "better", pair.second: "worse"}[pair.better]
+    undecided = "too few" if pair.too_few else "not shown"
+    verdict = {None: undecided, pair.first: "better", pair.second: "worse"}[pair.better]
     counts = map(str, (pair.wins, pair.ties, pair.losses))
     p_values = map(explanations.p_text, (pair.p_value, pair.p_holm))
     return [pair.first, pair.second, *counts, *p_values, verdict]

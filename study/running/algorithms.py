@@ -69,6 +69,8 @@ def _users(spec: Spec, limit: float, crew: Crew) -> Algorithm:
         f"{spelled(name_of(given), parameters)}: a Python function, code {code.fingerprint[:12]}",
         "seed" in names and "seed" not in parameters,
         digest(code.fingerprint, parameters, limit, DECODER_REVISION),
-        format1.function_identity(code.fingerprint, parameters, limit) if as_before else None,
+        format1.function_identity(code.format1_fingerprint, parameters, limit)
+        if as_before
+        else None,
         partial(run_users, code=code, names=names, parameters=parameters, limit=limit),
     )

@@ -38,6 +38,7 @@ _HIDDEN = (".", "~$", "__pycache__", "__MACOSX")
 class Gathered:
     instances: list[StudyInstance] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # files that could not be used
+    warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -66,7 +67,6 @@ def gather(
     """Read every instance, and none of the `tables`. What cannot be used is reported."""
     pattern = _pattern(group)
     gathered, skipped, found = Gathered(), list[Path](), list[_Found]()
-    readings = Counter[str]()
     for number, item in enumerate(_items(instances, tables, skipped), 1):
         path = item if isinstance(item, Path) else None
         try:
@@ -76,7 +76,6 @@ def gather(
             continue
         several = path is not None and (len(shops) > 1 or reading.get("shop") is not None)
         stem = _text(path.stem) if path else f"instance-{number:02}"
-        remarks: dict[str, None] = {}
         for shop in shops:
             name = stem if path and not several else shop.name or stem
             try:
@@ -84,16 +83,26 @@ def gather(
                     found.append(_Found(name, Problem.of(shop, objective), path, several))
             except InputError as error:
                 gathered.problems.append(_text(error))
-            else:
-                remarks |= dict.fromkeys((*source_of(shop).warnings, *source_of(shop).notes))
-        readings.update(list(remarks) if path else [])
     for name, each in zip(_distinct_names(found), found):
         label = _group(name, each.name, each.address, pattern)
         gathered.instances.append(StudyInstance(name, label, each.problem, each.path))
-    gathered.notes += [f"{counted(n, 'file')}: {note}" for note, n in readings.items()]
+    sources = [(each.path, source_of(each.problem.instance)) for each in found if each.path]
+    gathered.warnings += _by_files((path, text) for path, s in sources for text in s.warnings)
+    gathered.notes += _by_files((path, text) for path, s in sources for text in s.notes)
     if skipped:
         gathered.notes.append(f"Skipped, as not instances: {listed(map(_text, skipped))}.")
     return gathered
+
+
+def _by_files(remarks: Iterable[tuple[Path, str]]) -> list[str]:
+    """Each remark once, after its file's name or the count of its files."""
+    files: dict[str, list[Path]] = {}
+    for path, text in dict.fromkeys(remarks):
+        files.setdefault(text, []).append(path)
+    return [
+        f"{_text(paths[0].name) if len(paths) == 1 else counted(len(paths), 'file')}: {text}"
+        for text, paths in files.items()
+    ]
 
 
 def _items(

@@ -13,6 +13,7 @@ import sysconfig
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.abc import SourceLoader
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
@@ -20,6 +21,7 @@ from types import ModuleType
 from typing import NamedTuple
 
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+_MOST_HASHED_BYTES = 2**20  # a library's larger files, its binaries, are known by their size
 
 
 class ModuleSource(NamedTuple):
@@ -36,6 +38,7 @@ class Snapshot:
         self.folder = folder
         self.sources: dict[str, ModuleSource] = {}
         self.versions: dict[str, object] = {}  # by module: something that changes when it does
+        self.installed_at: dict[str, int] = {}  # by library; format 1 took this for its version
         waiting, seen = list(modules), {"", "__main__"}
         while waiting:
             name = waiting.pop()
@@ -47,7 +50,8 @@ class Snapshot:
             origin = Path(package.origin) if package and package.origin else None
             if origin and top != home and any(map(origin.is_relative_to, _INSTALLED)):
                 with suppress(OSError):  # installing a library anew rewrites this file
-                    self.versions[top] = origin.stat().st_mtime_ns
+                    self.installed_at[top] = origin.stat().st_mtime_ns
+                    self.versions[top] = _library_digest(origin, self.installed_at[top])
             elif spec := _find(name, folder):
                 waiting += self._copy(name, spec)
 
@@ -102,6 +106,17 @@ class _Importer(SourceLoader):
     def get_data(self, path: str) -> bytes:
         copies = dict(self._sources.values())
         return copies[path] if path in copies else Path(path).read_bytes()
+
+
+@cache
+def _library_digest(origin: Path, installed_at: int) -> str:
+    """Of its files, so that the same library in a new environment repeats no run."""
+    files = origin.parent.rglob("*") if origin.stem == "__init__" else [origin]
+    contents = hashlib.sha256()
+    for file in sorted(f for f in files if f.suffix != ".pyc" and f.is_file()):
+        size = file.stat().st_size
+        contents.update(file.read_bytes() if size <= _MOST_HASHED_BYTES else str(size).encode())
+    return contents.hexdigest()
 
 
 def _find(name: str, folder: Path | None) -> ModuleSpec | None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -27,7 +27,15 @@ _functions: dict[str, Callable[..., Any]] = {}
 class UserCode:
     target: tuple[str, str] | bytes  # a module and a name in it, or a pickled callable
     snapshot: Snapshot
-    fingerprint: str
+    behaviour: tuple[str, ...]  # with the snapshot, it decides what the function does
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(*self.behaviour, self.snapshot.versions)
+
+    @property
+    def format1_fingerprint(self) -> str:
+        return digest(*self.behaviour, {**self.snapshot.versions, **self.snapshot.installed_at})
 
     @classmethod
     def named(cls, text: str) -> Self:
@@ -44,7 +52,7 @@ class UserCode:
         snapshot = Snapshot([module], home, folder)
         if module not in snapshot.versions and home != "flowcert":
             raise InputError(f"there is no module {quoted(module)} in {folder} or installed")
-        return cls((module, function), snapshot, digest(module, function, snapshot.versions))
+        return cls((module, function), snapshot, (module, function))
 
     @classmethod
     def of(cls, function: Callable[..., Any]) -> Self:
@@ -62,7 +70,7 @@ class UserCode:
             behaviour, modules = secrets.token_hex(), set()
         home = getattr(function, "__module__", None) or ""
         snapshot = Snapshot([home, *modules], home.partition(".")[0], None)
-        return cls(pickled, snapshot, digest(behaviour, snapshot.versions))
+        return cls(pickled, snapshot, (behaviour,))
 
     @contextmanager
     def importable(self) -> Iterator[None]:

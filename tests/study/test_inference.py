@@ -61,6 +61,7 @@ def test_the_better_of_a_pair_need_not_be_the_one_with_more_wins():
 def test_heuristics_that_always_tie_show_no_difference():
     ranking = ranking_of(dict.fromkeys("abc", (4, 5, 6)))
     assert ranking.friedman.p_value == 1 and {pair.p_holm for pair in ranking.pairs} == {1}
+    assert ranking.pairs[0].too_few and not in_order(6).pairs[0].too_few
     assert set(ranking.mean_ranks.values()) == {2}
 
 

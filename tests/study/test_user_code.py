@@ -101,3 +101,19 @@ def test_what_cannot_be_loaded_is_named(tmp_path, monkeypatch):
     for text, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             called(UserCode.named(text))
+
+
+def test_a_library_counts_by_its_files_and_not_by_when_it_was_installed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("import some_library")
+
+    def with_library(environment, code):
+        (library := tmp_path / environment / "some_library").mkdir(parents=True)
+        (library / "__init__.py").touch()
+        (library / "core.py").write_text(code)
+        monkeypatch.syspath_prepend(library.parent)
+        monkeypatch.setattr("flowcert.study.running.snapshot._INSTALLED", [library.parent])
+        os.utime(library / "__init__.py", (0, len(environment)))
+        return UserCode.named("mine:f").fingerprint
+
+    assert with_library("a", "N = 1") == with_library("bb", "N = 1") != with_library("c", "N = 2")
