@@ -1,33 +1,70 @@
 """Every lower bound, by name."""
 
-import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from flowcert.bounds import makespan, tardy
+from flowcert.bounds import count_term, max_term, sum_term
 from flowcert.bounds.ledger import Ledger, Refutation, bound_from
-from flowcert.bounds.windows import Questions
-from flowcert.runtime.jit.clock import seconds_compiling
+from flowcert.bounds.posing import RelaxedProblem
+from flowcert.runtime.jit.clock import search_time
 from flowcert.shop.first_schedule import first_schedule
+from flowcert.shop.instance import Instance
+from flowcert.shop.objectives import CountTerm, MaxTerm, SumTerm, Term
 from flowcert.shop.problem import Problem
-from flowcert.shop.schedule import measure
 
-InstantBound = Callable[[Questions], Refutation | None]
-TIME_BOUNDS: dict[str, InstantBound] = {
-    "longest-job": makespan.longest_job,
-    "stage-load": makespan.stage_load,
-    "one-machine": makespan.one_machine,
-    "ghafari-sahraeian": makespan.ghafari_sahraeian,
-    "batches": makespan.batches,
+
+class InstantBound(NamedTuple):
+    shape: type[Term]
+    find: Callable[[RelaxedProblem, Term], Refutation | None]
+    applies: Callable[[Instance, Term], object] = lambda shop, term: True
+    outdone: bool = False  # shown for comparison only: another bound is always at least as strong
+
+
+def _has_lone_machine(shop: Instance, _term: Term) -> bool:
+    return any(stage.machines == 1 for stage in shop.stages)
+
+
+def _machines_differ(shop: Instance, _term: Term) -> bool:
+    return any(len(stage.pools) > 1 for stage in shop.stages)
+
+
+def _differ_or_change_over(shop: Instance, term: Term) -> bool:
+    return _machines_differ(shop, term) or any(stage.setup_tables for stage in shop.stages)
+
+
+def _is_batch_makespan(shop: Instance, term: Term) -> bool:
+    return term.measure == "makespan" and bool(shop.batches)
+
+
+def _is_ghafari_sahraeians(shop: Instance, term: Term) -> bool:
+    theirs = len(shop.stages) == 2 and shop.complications == ("batches",)
+    return theirs and term.measure == "makespan"
+
+
+def _is_choi_lees(shop: Instance, _term: Term) -> bool:
+    return len(shop.stages) == 2 and not shop.complications
+
+
+def _weights_differ(shop: Instance, _term: Term) -> bool:
+    return len({job.weight for job in shop.jobs}) > 1
+
+
+INSTANT_BOUNDS = {
+    "longest-job": InstantBound(MaxTerm, max_term.longest_job, outdone=True),
+    "stage-load": InstantBound(MaxTerm, max_term.stage_load),
+    "machine-load": InstantBound(MaxTerm, max_term.machine_load, _differ_or_change_over),
+    "one-machine": InstantBound(MaxTerm, max_term.one_machine, _has_lone_machine),
+    "ghafari-sahraeian": InstantBound(
+        MaxTerm, max_term.ghafari_sahraeian, _is_ghafari_sahraeians, outdone=True
+    ),
+    "batches": InstantBound(MaxTerm, max_term.batches, _is_batch_makespan),
+    "late-alone": InstantBound(CountTerm, count_term.late_alone, outdone=True),
+    "choi-lee-moore": InstantBound(CountTerm, count_term.choi_lee_moore, _is_choi_lees, True),
+    "moore": InstantBound(CountTerm, count_term.moore),
+    "weighted-moore": InstantBound(CountTerm, count_term.weighted_moore, _weights_differ),
+    "machine-moore": InstantBound(CountTerm, count_term.machine_moore, _machines_differ),
+    "jobs-alone": InstantBound(SumTerm, sum_term.jobs_alone),
 }
-TARDY_BOUNDS: dict[str, InstantBound] = {
-    "late-alone": tardy.late_alone,
-    "choi-lee-moore": tardy.choi_lee_moore,
-    "moore": tardy.moore,
-    "weighted-moore": tardy.weighted_moore,
-}
-# These are shown for comparison; another bound is always at least as strong.
-_OUTDONE = ("longest-job", "ghafari-sahraeian", "late-alone", "choi-lee-moore")
 
 
 class NamedBound(NamedTuple):
@@ -38,63 +75,49 @@ class NamedBound(NamedTuple):
     checkable: bool = True
 
 
-def instant_refutations(questions: Questions) -> Iterator[Refutation]:
+def instant_refutations(relaxed: RelaxedProblem) -> Iterator[Refutation]:
     """The instant bounds that can be the strongest."""
-    for name, bound in _applicable(questions.problem).items():
-        if name not in _OUTDONE and (found := bound(questions)):
+    for _, bound, term in _applicable(relaxed.problem):
+        if not bound.outdone and (found := bound.find(relaxed, term)):
             yield found
 
 
 def quick_bound(problem: Problem) -> NamedBound:
     """The instant bounds together."""
-    began, ledger = _working_clock(), Ledger(problem)
-    for found in instant_refutations(Questions(problem)):
-        ledger.add(found)
+    began = search_time()
+    ledger = Ledger(problem, instant_refutations(RelaxedProblem(problem)))
     name = " + ".join(entry.source for entry in ledger.entries) or "trivial"
     return _named(problem, name, ledger.entries, began)
 
 
 def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
-    """Each bound that applies, alone. Time prices start from the best of the others."""
-    from flowcert.bounds.lagrangian.root import SOURCE, RootPrices
+    """Each bound that applies, alone. The Lagrangian bound starts from the best of the others."""
+    from flowcert.bounds.lagrangian.root import SOURCE, RootBound
 
-    deadline = _working_clock() + time_limit
-    questions, ledger, bounds = Questions(problem), Ledger(problem), []
-    for name, bound in _applicable(problem).items():
-        began = _working_clock()
-        found = [refutation] if (refutation := bound(questions)) else []
+    deadline = search_time() + time_limit
+    relaxed, ledger, bounds = RelaxedProblem(problem), Ledger(problem), []
+    for name, bound, term in _applicable(problem):
+        began = search_time()
+        found = [refutation] if (refutation := bound.find(relaxed, term)) else []
         bounds.append(_named(problem, name, found, began))
         for refutation in found:
             ledger.add(refutation)
-    began = _working_clock()
-    measures = measure(problem.instance, first_schedule(problem.instance))
-    reached = problem.time_of(measures), measures.tardy_weight
-    for _ in RootPrices(questions, ledger, record=True).run(reached.__getitem__):
-        if _working_clock() >= deadline:
+    began, schedule = search_time(), first_schedule(problem.instance)
+    for refutation in RootBound(relaxed, ledger, record=True).run(lambda: schedule):
+        if isinstance(refutation, Refutation):
+            ledger.add(refutation)
+        if search_time() >= deadline:
             break
     return [*bounds, _named(problem, SOURCE, ledger.entries, began)]
 
 
-def _applicable(problem: Problem) -> dict[str, InstantBound]:
-    instance = problem.instance
-    two_stages, timed = len(instance.stages) == 2, problem.kind != "max-tardiness"
-    applies = {
-        "one-machine": any(stage.machines == 1 for stage in instance.stages),
-        "batches": timed and bool(instance.batches),
-        "ghafari-sahraeian": timed and two_stages and instance.complications == ("batches",),
-        "choi-lee-moore": two_stages and not instance.complications,
-        "weighted-moore": len({job.weight for job in instance.jobs}) > 1,
-    }
-    bounds = (TIME_BOUNDS if problem.time_rate else {}) | (
-        TARDY_BOUNDS if problem.tardy_rate else {}
-    )
-    return {name: bound for name, bound in bounds.items() if applies.get(name, True)}
+def _applicable(problem: Problem) -> Iterator[tuple[str, InstantBound, Term]]:
+    for name, bound in INSTANT_BOUNDS.items():
+        for term in problem.objective.terms:
+            if isinstance(term, bound.shape) and bound.applies(problem.instance, term):
+                yield name, bound, term
 
 
 def _named(problem: Problem, name: str, found: list[Refutation], began: float) -> NamedBound:
-    seconds = _working_clock() - began
+    seconds = search_time() - began
     return NamedBound(name, bound_from(problem, found), seconds, [r.to_dict() for r in found])
-
-
-def _working_clock() -> float:
-    return time.monotonic() - seconds_compiling()

@@ -6,16 +6,16 @@ from numpy.typing import NDArray
 from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
 
-# Each rule, with how many plain numbers follow its name.
-_RULES = {
-    **{"if-by": 3, "if-after": 3, "if-on-time": 1, "if-late": 1},
-    **{"load": 1, "moore": 1, "busy": 4, "dominates": 2, "twins": 2, "prices": 3},
-    **{"lemma": 1, "recall": 1},
-}
-IF_BY, IF_AFTER, IF_ON_TIME, IF_LATE = range(4)  # flipping the last bit gives the opposite
-LOAD, MOORE, BUSY, DOMINATES, TWINS, PRICES, LEMMA, RECALL = range(4, 12)
-_OPENINGS = np.array([list(f'["{rule}",'.encode().ljust(16, b"\0")) for rule in _RULES], np.uint8)
-_ARGUMENTS = np.array(list(_RULES.values()))
+StepName = NDArray[np.uint8]
+
+
+def step_name(name: str, numbers: int) -> StepName:
+    """A step's opening, for the writers below, with how many plain numbers follow it."""
+    return np.array([numbers, *f'["{name}",'.encode().ljust(23, b"\0")], np.uint8)
+
+
+BUSY, LOAD = step_name("busy", 4), step_name("load", 1)
+LEMMA, RECALL = step_name("lemma", 1), step_name("recall", 1)
 _COMMA, _MINUS, _ZERO, _OPEN, _CLOSE = b",-0[]"
 LONGEST_NUMBER = 21
 
@@ -51,7 +51,7 @@ class Transcript:
 
 
 @hot
-def write_step(log: Log, rule: int, a: int, b: int, c: int, d: int) -> None:
+def write_step(log: Log, rule: StepName, a: int, b: int, c: int, d: int) -> None:
     """Write a rule with as many of the numbers as it takes."""
     if has_room(log, 4):
         begin_step(log, rule, a, b, c, d)
@@ -76,12 +76,12 @@ def has_room(log: Log, numbers: int) -> bool:
 
 
 @hot
-def begin_step(log: Log, rule: int, a: int, b: int, c: int, d: int) -> None:
-    for letter in _OPENINGS[rule]:
+def begin_step(log: Log, rule: StepName, a: int, b: int, c: int, d: int) -> None:
+    for letter in rule[1:]:
         log.text[log.used[0]] = letter
         log.used[0] += letter != 0
     numbers = a, b, c, d
-    for place in range(_ARGUMENTS[rule]):
+    for place in range(rule[0]):
         write_number(log, numbers[place])
 
 

@@ -1,94 +1,64 @@
-"""A question as arrays, and a node of its search: an end window for each operation.
+"""A node of a search: an end window and a set of pools for each operation.
 
 The kernels here narrow a node exactly as `flowcert.proofs.case` does, so that the verifier, which
 replays the steps, arrives at the same windows.
 """
 
-import numpy as np
-
-from flowcert.proofs.relaxation import Question, relax, terms_of
 from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
-from flowcert.shop.problem import Problem
 
 OPEN, ON_TIME, LATE = 0, 1, 2
 NEVER = 2**60
 
 
-class Shop(Struct):
-    """The relaxation with the terms of one question. Tables are `[job, stage]`."""
+class PosedShop(Struct):
+    """The relaxation with the terms of one decision problem. Pools are numbered across stages."""
 
     machines: Ints
     release: Ints
-    duration: Ints
+    duration: Ints  # [job, stage]: the least over all pools
     work: Ints
+    first_pool: Ints  # by stage, and one more
+    pool_machines: Ints
+    pool_available: Ints
+    pool_time: Ints  # [job, pool]
+    pool_duration: Ints
+    pool_work: Ints
+    pool_weight: Ints  # what its time counts for in the load bounds
+    setup_class: Ints  # [job, stage]
+    changeover: Ints  # [job, stage]: the weighted time that entering its class adds to the work
     due: Ints
     weight: Ints
     budget: int
-    horizon: int  # by which late jobs must end; -1 if they leave the shop
+    stays: int  # 1 if late jobs stay in the shop, and 0 if they leave
+    deadline: Ints  # by which a job that is in the shop must end
+    sum_due: Ints  # [sum, job]
+    sum_weight: Ints
+    sum_limit: Ints
 
 
 class Node(Struct):
-    low: Ints  # the earliest end, if the job is in the shop
+    low: Ints  # [job, stage]: the earliest end, if the job is in the shop
     high: Ints  # the latest end
     state: Ints  # OPEN, ON_TIME or LATE
-
-
-class Questions:
-    """Poses questions about one problem."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        relaxation = relax(problem.instance)
-        self.machines = np.array(relaxation.machines, np.int64)
-        self.release = np.array(relaxation.release, np.int64)
-        self.duration = np.array(relaxation.duration, np.int64).T.copy()
-        self.work = np.array(relaxation.work, np.int64).T.copy()
-        done = self.duration.cumsum(axis=1)
-        self.earliest_end = self.release[:, None] + done
-        self.tail = done[:, -1:] - done
-
-    def pose(self, question: Question) -> tuple[Shop, Node]:
-        """The question's arrays and its root node, which `is_impossible` may already close."""
-        terms = terms_of(self.problem, question)
-        due, weight = np.array(terms.due, np.int64), np.array(terms.weight, np.int64)
-        horizon = -1 if terms.horizon is None else terms.horizon
-        state = np.where(self.earliest_end[:, -1] > due, LATE, OPEN).astype(np.int64)
-        state[(weight > terms.budget) | ((due == horizon) & (horizon >= 0))] = ON_TIME
-        last = np.where((state == ON_TIME) | (horizon < 0), due, horizon)
-        shop = Shop(
-            self.machines,
-            self.release,
-            self.duration,
-            self.work,
-            due,
-            weight,
-            terms.budget,
-            horizon,
-        )
-        return shop, Node(self.earliest_end.copy(), last[:, None] - self.tail, state)
-
-
-def is_impossible(shop: Shop, root: Node) -> bool:
-    """Whether single jobs, each alone in the shop, already answer the question with no."""
-    present = (root.state == ON_TIME) | (shop.horizon >= 0)
-    too_long = present & (root.low[:, -1] > root.high[:, -1])
-    return bool(too_long.any() or shop.weight[root.state == LATE].sum() > shop.budget)
+    duration: Ints  # [job, stage]: the least over the pools that are left
+    work: Ints
+    allowed: Ints  # [job, pool]: 1 if the pool is left
 
 
 @hot_inline
-def is_present(shop: Shop, node: Node, job: int) -> bool:
+def is_present(shop: PosedShop, node: Node, job: int) -> bool:
     """Whether the job surely needs its machines."""
-    return bool(node.state[job] == ON_TIME or shop.horizon >= 0)
+    return bool(node.state[job] == ON_TIME or shop.stays)
 
 
 @hot_inline
-def has_left(shop: Shop, node: Node, job: int) -> bool:
-    return bool(node.state[job] == LATE and shop.horizon < 0)
+def has_left(shop: PosedShop, node: Node, job: int) -> bool:
+    return bool(node.state[job] == LATE and not shop.stays)
 
 
 @hot
-def budget_left(shop: Shop, node: Node) -> int:
+def budget_left(shop: PosedShop, node: Node) -> int:
     left = shop.budget
     for job in range(len(node.state)):
         if node.state[job] == LATE:
@@ -96,19 +66,43 @@ def budget_left(shop: Shop, node: Node) -> int:
     return left
 
 
+@hot_inline
+def is_pooled(shop: PosedShop, stage: int) -> bool:
+    """Whether the stage has several pools."""
+    return bool(shop.first_pool[stage + 1] - shop.first_pool[stage] > 1)
+
+
+@hot_inline
+def pools_left(shop: PosedShop, node: Node, job: int, stage: int) -> int:
+    count = 0
+    for pool in range(shop.first_pool[stage], shop.first_pool[stage + 1]):
+        count += node.allowed[job, pool]
+    return count
+
+
+@hot_inline
+def first_end(shop: PosedShop, node: Node, job: int, stage: int, pool: int) -> int:
+    """The earliest end of an operation if it is on this pool."""
+    left = node.low[job, stage - 1] if stage else shop.release[job]
+    set_free = shop.pool_available[pool] + shop.pool_time[job, pool]
+    return int(max(node.low[job, stage], left + shop.pool_duration[job, pool], set_free))
+
+
 @hot
-def total_room(shop: Shop, node: Node) -> float:
-    """The number of ends that are still possible, over all operations."""
+def total_room(shop: PosedShop, node: Node) -> float:
+    """About the number of choices that are left. Every narrowing lowers it."""
     total = 0.0
     for job in range(len(node.state)):
         if not has_left(shop, node, job):
+            total += node.state[job] == OPEN
             for stage in range(len(shop.machines)):
-                total += node.high[job, stage] - node.low[job, stage] + 1
+                ends = node.high[job, stage] - node.low[job, stage] + 1
+                total += ends * max(1.0, pools_left(shop, node, job, stage))
     return total
 
 
 @hot
-def make_late(shop: Shop, node: Node, job: int) -> bool:
+def make_late(shop: PosedShop, node: Node, job: int) -> bool:
     """Like every narrowing, this returns False when no schedule fits the node any more."""
     if node.state[job] == ON_TIME:
         return False
@@ -117,7 +111,7 @@ def make_late(shop: Shop, node: Node, job: int) -> bool:
 
 
 @hot
-def make_on_time(shop: Shop, node: Node, job: int) -> bool:
+def make_on_time(shop: PosedShop, node: Node, job: int) -> bool:
     if node.state[job] == LATE:
         return False
     node.state[job] = ON_TIME
@@ -125,11 +119,11 @@ def make_on_time(shop: Shop, node: Node, job: int) -> bool:
 
 
 @hot
-def narrow(shop: Shop, node: Node, job: int, stage: int, first: int, last: int) -> bool:
+def narrow(shop: PosedShop, node: Node, job: int, stage: int, first: int, last: int) -> bool:
     """Confine one end to `first..last`, and pass that on to the job's other stages."""
     if has_left(shop, node, job):
         return True
-    low, high, duration = node.low[job], node.high[job], shop.duration[job]
+    low, high, duration = node.low[job], node.high[job], node.duration[job]
     if max(first, low[stage]) > min(last, high[stage]):
         return not is_present(shop, node, job) and make_late(shop, node, job)
     for k in range(stage, len(low)):
@@ -143,6 +137,25 @@ def narrow(shop: Shop, node: Node, job: int, stage: int, first: int, last: int) 
         high[k] = last
         last -= duration[k]
     return low[-1] <= shop.due[job] or make_late(shop, node, job)
+
+
+@hot
+def fit_to_pools(shop: PosedShop, node: Node, job: int, stage: int) -> bool:
+    """Bring an operation up to date after some of its pools were taken out of `node.allowed`."""
+    if has_left(shop, node, job):
+        return True
+    first = duration = work = NEVER
+    for pool in range(shop.first_pool[stage], shop.first_pool[stage + 1]):
+        if node.allowed[job, pool]:
+            first = min(first, first_end(shop, node, job, stage, pool))
+            duration = min(duration, shop.pool_duration[job, pool])
+            work = min(work, shop.pool_work[job, pool])
+    if first == NEVER:
+        return not is_present(shop, node, job) and make_late(shop, node, job)
+    node.duration[job, stage], node.work[job, stage] = duration, work
+    return narrow(shop, node, job, stage, first, NEVER) and (
+        not stage or narrow(shop, node, job, stage - 1, -NEVER, node.high[job, stage] - duration)
+    )
 
 
 @hot

@@ -26,20 +26,32 @@ def write_certificate(outcome: Outcome, path: PathLike) -> None:
 
 
 def _pieces(outcome: Outcome) -> Iterator[bytes]:
+    instance = outcome.problem.instance
+    yield (
+        f'{{"format": "{FORMAT}",\n'
+        f'"instance": {json.dumps(instance.to_dict())},\n'
+        f'"schedule": {json.dumps(to_rows(instance, outcome.schedule))},\n'
+    ).encode()
+    yield from _claim(outcome)
+    if outcome.then:
+        yield b',\n"then": {'
+        yield from _claim(outcome.then)
+        yield b"}"
+    yield b"}\n"
+
+
+def _claim(outcome: Outcome) -> Iterator[bytes]:
     problem = outcome.problem
     unproved = outcome.bound.cost > outcome.checkable_bound.cost
     # The two values are written digit for digit: a blend can have more than a float holds.
     yield (
-        f'{{"format": "{FORMAT}",\n'
-        f'"instance": {json.dumps(problem.instance.to_dict())},\n'
         f'"objective": "{problem.objective.name}",\n'
         f'"value": {decimal_text(problem.value(outcome.cost))},\n'
         f'"lower_bound": {decimal_text(problem.value(outcome.bound.cost))},\n'
-        f'"schedule": {json.dumps(to_rows(problem.instance, outcome.schedule))},\n'
         f'"proof": {{"rests_on": {json.dumps(outcome.bound.source if unproved else None)}, '
         '"refuted": [\n'
     ).encode()
     for index, refutation in enumerate(outcome.refutations):
         yield b",\n" if index else b""
         yield from refutation.json_pieces()
-    yield b"]}}\n"
+    yield b"]}"

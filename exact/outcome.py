@@ -11,11 +11,11 @@ METHODS = ("auto", "bnb", "cpsat", "milp", "choi-lee")
 
 
 class Rules(NamedTuple):
-    """Parts of the plain tree that can be switched off. The optimum is the same without them."""
+    """Parts of the branch and bound that can be switched off without changing the optimum."""
 
     easier_jobs: bool = True
     twins: bool = True
-    prices: bool = True
+    multipliers: bool = True
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,4 @@ class Outcome:
     notes: tuple[str, ...] = ()
     counts: dict[str, int] = field(default_factory=dict)  # such as "nodes" and "price_steps"
     refutations: tuple[Any, ...] = ()  # the proof of `checkable_bound`, if it was recorded
+    then: "Outcome | None" = None  # of the second objective, for the same schedule

@@ -1,5 +1,6 @@
 """Which engines each method runs, and on how many workers."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from flowcert.bounds.ledger import Refutation
@@ -17,14 +18,22 @@ _LEAST_OPENING = 200.0  # the effort for bounds and a warm start before a solver
 
 
 class Portfolio:
-    def __init__(self, state: SearchState, settings: Settings, supervisor: Supervisor) -> None:
+    def __init__(
+        self,
+        state: SearchState,
+        settings: Settings,
+        supervisor: Supervisor,
+        known: Sequence[Refutation],
+    ) -> None:
         self._state, self._settings, self._supervisor = state, settings, supervisor
+        self._known = known
         self._prover: Prover | None = None
 
     def refutations(self) -> tuple[Refutation, ...]:
         """The proof of the checkable bound, if one was asked for."""
         if self._prover and self._settings.record_proof:
-            return tuple(self._prover.ledger.checkable)
+            known = set(map(id, self._known))
+            return tuple(each for each in self._prover.ledger.checkable if id(each) not in known)
         return ()
 
     def run(self) -> None:
@@ -34,8 +43,9 @@ class Portfolio:
 
             run_choi_lee(state)
             return
-        branches = settings.method in ("auto", "bnb") and not state.problem.instance.complications
-        self._prover = prover = Prover(state, settings, branches=branches)
+        obstacles = {"setups", "batches"} & {*state.problem.instance.complications}
+        branches = settings.method == "bnb" or (settings.method == "auto" and not obstacles)
+        self._prover = prover = Prover(state, settings, self._known, searches=branches)
         if state.optimal:
             return
         lead = Worker(state, prover, 0, settings.seed)

@@ -1,40 +1,46 @@
-"""Our own side of a solve: the instant bounds, then time prices, then the branch and bound."""
+"""Our own side of a solve: the instant bounds, the Lagrangian bound, then the two searches."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from flowcert.bounds.catalogue import instant_refutations
-from flowcert.bounds.ledger import Ledger, Refutation, bound_from
-from flowcert.bounds.windows import Questions
+from flowcert.bounds.ledger import Ledger, Refutation
+from flowcert.bounds.posing import RelaxedProblem
 from flowcert.exact.outcome import Settings
 from flowcert.proofs.certificate import MAX_BYTES
 from flowcert.runtime.state import SearchState
-from flowcert.shop.schedule import measure
 
 if TYPE_CHECKING:
-    from flowcert.bounds.lagrangian.root import Hints, RootPrices
-    from flowcert.exact.bnb.climb import Climb
+    from flowcert.bounds.lagrangian.dual import Hints
+    from flowcert.bounds.lagrangian.root import RootBound, Work
+    from flowcert.exact.bnb.destructive import DestructiveBound
     from flowcert.exact.lcg.team import Team
+
+_PROOF_SHARE = 0.75  # of a certificate's size; the rest is for the shop and its schedule
+_SLICE_OVERHEAD = 0.05  # the effort of coming back to Python
 
 
 class Prover:
     """Raises the search state's bound in slices, for any number of workers.
 
     Kernels are imported where they are first needed, since an easy shop needs few of them.
+    `known` are the refutations of an earlier objective, which share the certificate.
     """
 
-    def __init__(self, state: SearchState, settings: Settings, *, branches: bool) -> None:
-        self._state, self._settings, self._branches = state, settings, branches
-        self._questions = Questions(state.problem)
+    def __init__(
+        self, state: SearchState, settings: Settings, known: Sequence[Refutation], *, searches: bool
+    ) -> None:
+        self._state, self._settings, self._searches = state, settings, searches
+        self._relaxed, self._known = RelaxedProblem(state.problem), known
         self.ledger = Ledger(state.problem)
         self._lock = threading.RLock()
-        self._root: tuple[RootPrices, Iterator[float]] | None = None
-        self._climb: Climb | None = None
+        self._root: tuple[RootBound, Work] | None = None
+        self._trees: DestructiveBound | None = None
         self._team: Team | None = None
         self._team_declined_at = -1
         self.root_done = False
-        for refutation in instant_refutations(self._questions):
+        for refutation in (*known, *instant_refutations(self._relaxed)):
             self._enter(refutation)
 
     @property
@@ -44,37 +50,42 @@ class Prover:
     @property
     def exhausted(self) -> bool:
         """Whether there is nothing left that it can do."""
-        return self.root_done and (self._climb is None or self._climb.abandoned)
+        return self.root_done and (self._trees is None or self._trees.exhausted)
 
     @property
     def suits_shop(self) -> bool:
         """Whether the search has its strong tools here: lemmas, or prices on an exact grid."""
-        latest = self._root[0].latest if self._root else None
-        exact_prices = latest is not None and latest[0] == 1
-        return self._team is not None or (exact_prices and self._state.problem.kind != "blend")
+        start = self._root[0].start if self._root else None
+        exact_prices = start is not None and start.cell == 1
+        return self._team is not None or (
+            exact_prices and len(self._state.problem.objective.terms) == 1
+        )
 
     def tree_outlook(self) -> float:
         """A rough guess at the effort that the plain tree needs to finish the proof."""
-        return self._climb.outlook() if self._climb else 0.0
+        return self._trees.outlook() if self._trees else 0.0
 
     def advance(self, worker: int, effort: float) -> None:
         """Spend about `effort`, or less if there is nothing for this worker to do."""
         while effort > 0 and not self.exhausted and not self._state.finished:
-            spent = self._climb.work(worker, effort) if self._climb else self._price()
+            spent = self._trees.work(worker, effort) if self._trees else self._price()
             if spent is None:
                 return
-            effort -= spent + 0.05
+            effort -= spent + _SLICE_OVERHEAD
 
     def can_learn(self) -> bool:
         """Whether the learning search covers the question of a better schedule."""
         state = self._state
-        if self._team or state.problem.tardy_rate or self._team_declined_at == state.best.cost:
+        problem = state.problem
+        covered = problem.objective.terms == (problem.objective.max_term,) and not problem.cap
+        covered = covered and not problem.instance.complications
+        if self._team or not covered or self._team_declined_at == state.best.cost:
             return self._team is not None
         from flowcert.exact.lcg.team import Team
 
         with self._lock:
             self._team_declined_at = state.best.cost  # a better schedule may bring it within reach
-            self._team = self._team or Team.if_within_reach(state, self._questions, self._room())
+            self._team = self._team or Team.if_within_reach(state, self._relaxed, self._room())
         return self._team is not None
 
     def learn(self, worker: int, effort: float) -> None:
@@ -86,64 +97,57 @@ class Prover:
         if not self._lock.acquire(blocking=False):
             return None
         try:
-            from flowcert.bounds.lagrangian.root import SOURCE, RootPrices
+            from flowcert.bounds.lagrangian.root import RootBound
 
+            state = self._state
             if self._root is None:
-                root = RootPrices(self._questions, self.ledger, record=self._settings.record_proof)
-                self._root = root, root.run(self._reached)
+                root = RootBound(self._relaxed, self.ledger, record=self._settings.record_proof)
+                self._root = root, root.run(lambda: state.best.schedule)
             root, slices = self._root
-            steps, spent = root.steps, next(slices, None)
-            self._state.count("price_steps", root.steps - steps)
-            self._publish(SOURCE)
-            if spent is None and not self.root_done:
-                if self._branches and not self._state.optimal:
-                    self._climb = self._start_climb(root)
+            steps, done = root.steps, next(slices, None)
+            state.count("price_steps", root.steps - steps)
+            if isinstance(done, Refutation):
+                self._enter(done)
+                return 0.0
+            if done is None and not self.root_done:
+                if self._searches and self._relaxed.sees_every_pool and not state.optimal:
+                    self._trees = self._start_trees(root)
                 self.root_done = True
-            return spent or 0.0
+            return done or 0.0
         finally:
             self._lock.release()
 
-    def _start_climb(self, root: "RootPrices") -> "Climb":
-        from flowcert.exact.bnb.climb import Climb
-        from flowcert.exact.bnb.tree import Tree
+    def _start_trees(self, root: "RootBound") -> "DestructiveBound":
+        from flowcert.exact.bnb.destructive import DestructiveBound
+        from flowcert.exact.bnb.tree import SearchTree
 
-        rules, shared = self._settings.rules, self._settings.workers > 1
-        return Climb(
+        relaxed, rules, shared = self._relaxed, self._settings.rules, self._settings.workers > 1
+        return DestructiveBound(
             self._state,
             self.ledger,
-            lambda q: Tree(self._questions, q, root.start_for, rules, self._room(), shared=shared),
+            lambda decision: SearchTree(
+                relaxed, decision, root, rules, self._room(), shared=shared
+            ),
             self._enter,
         )
-
-    def _reached(self, axis: int) -> int:
-        """The best schedule's time (axis 0) or tardy weight (axis 1)."""
-        problem, best = self._state.problem, self._state.best
-        if problem.kind != "blend":
-            return best.cost
-        measures = measure(problem.instance, best.schedule)
-        return measures.tardy_weight if axis else measures.makespan
 
     def _room(self) -> int:
         """The bytes that one more refutation may take; 0 if no proof is kept."""
         if not self._settings.record_proof:
             return 0
-        # Only a blend needs several at once. A quarter is left for the shop and its schedule.
-        others = self.ledger.entries if self._state.problem.kind == "blend" else ()
-        kept = sum(len(piece) for entry in others for piece in entry.steps or ())
-        return max(1, MAX_BYTES * 3 // 4 - kept)
+        problem = self._state.problem
+        replaces_all = len(problem.objective.terms) == 1 and not problem.cap
+        others = {id(e): e for e in (*self._known, *(() if replaces_all else self.ledger.entries))}
+        kept = sum(len(piece) for entry in others.values() for piece in entry.steps or ())
+        return max(1, int(MAX_BYTES * _PROOF_SHARE) - kept)
 
     def _enter(self, refutation: Refutation) -> None:
+        state, ledger = self._state, self.ledger
         with self._lock:
-            self.ledger.add(refutation)
+            ledger.add(refutation)
             if refutation.steps is None:
-                self._state.note("the proof outgrew the size limit of a certificate")
-            self._publish(refutation.source)
-
-    def _publish(self, source: str) -> None:
-        state = self._state
-        if self.ledger.cost > state.checkable_bound.cost:
-            checkable = bound_from(state.problem, self.ledger.checkable)
-            if checkable > state.checkable_bound.cost:
-                state.raise_bound(checkable, source, checkable=True)
-            if self.ledger.cost > checkable:
-                state.raise_bound(self.ledger.cost, "bnb, unrecorded", checkable=False)
+                state.note("the proof outgrew the size limit of a certificate")
+            if ledger.checkable_cost > state.checkable_bound.cost:
+                state.raise_bound(ledger.checkable_cost, refutation.source, checkable=True)
+            if ledger.cost > ledger.checkable_cost:
+                state.raise_bound(ledger.cost, "bnb, unrecorded", checkable=False)

@@ -1,26 +1,75 @@
 """One solve: a search state, the method's engines working on it, and the outcome."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from flowcert.exact.outcome import METHODS, Outcome, Settings
 from flowcert.runtime.progress import Progress
 from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
-from flowcert.shop.problem import Problem
+from flowcert.shop.objectives import Objective
+from flowcert.shop.problem import Cap, Problem
 from flowcert.shop.schedule import Schedule
+
+Watch = Callable[[Progress], None]
+_FIRST_OBJECTIVE_SHARE = 0.75  # of the time limit at most, where a second one follows
+
+
+class _Search(NamedTuple):
+    """One objective's engines, after they have stopped."""
+
+    state: SearchState
+    seconds: float
+    interrupted: bool
+    refutations: tuple[Any, ...]
 
 
 def solve(
     problem: Problem,
     settings: Settings,
     start: Schedule | None = None,
-    watch: Callable[[Progress], None] | None = None,
+    watch: Watch | None = None,
+    then: Objective | None = None,
 ) -> Outcome:
-    """The best schedule and bound within the time limit, or at Ctrl-C."""
-    began = time.monotonic()
+    """The best schedule and bound within the time limit, or at Ctrl-C.
+
+    `then` is minimised among the schedules that are no worse in the problem's own objective.
+    """
     require_applicable(problem, settings.method)
+    share = _FIRST_OBJECTIVE_SHARE if then else 1
+    first = _search(
+        problem, replace(settings, time_limit=share * settings.time_limit), start, watch
+    )
+    if then is None:
+        return _outcome(first)
+    best = first.state.standing().best
+    left = 0.0 if first.interrupted else max(0.0, settings.time_limit - first.seconds)
+    # The published search knows one objective only, so our own takes the second.
+    method = "bnb" if settings.method == "choi-lee" else settings.method
+    capped = Problem(problem.instance, then, Cap(problem.objective, best.cost))
+    rest = replace(settings, method=method, time_limit=left)
+    second = _outcome(_search(capped, rest, best.schedule, None, first.refutations))
+    first.state.offer(second.schedule, "second objective", wins_ties=True)
+    outcome = _outcome(first)
+    return replace(
+        outcome,
+        seconds=outcome.seconds + second.seconds,
+        interrupted=outcome.interrupted or second.interrupted,
+        then=second,
+    )
+
+
+def _search(
+    problem: Problem,
+    settings: Settings,
+    start: Schedule | None,
+    watch: Watch | None,
+    known: Sequence[Any] = (),
+) -> _Search:
+    began = time.monotonic()
     state = SearchState(problem, start or first_schedule(problem.instance), settings.time_limit)
     state.deadline = began + settings.time_limit
 
@@ -28,21 +77,25 @@ def solve(
     from flowcert.runtime.threads import Supervisor
 
     supervisor = Supervisor(state, began)
-    portfolio = Portfolio(state, settings, supervisor)
+    portfolio = Portfolio(state, settings, supervisor, known)
     supervisor.run(portfolio.run, watch)
-    standing = state.standing()
+    return _Search(state, supervisor.seconds, supervisor.interrupted, portfolio.refutations())
+
+
+def _outcome(search: _Search) -> Outcome:
+    state, standing = search.state, search.state.standing()
     return Outcome(
-        problem,
+        state.problem,
         standing.best.schedule,
         standing.best.cost,
         standing.bound,
         standing.checkable_bound,
         standing.optimal,
-        supervisor.seconds,
-        supervisor.interrupted,
+        search.seconds,
+        search.interrupted,
         tuple(state.notes),
         dict(state.counts),
-        portfolio.refutations(),
+        search.refutations,
     )
 
 
@@ -50,15 +103,13 @@ def require_applicable(problem: Problem, method: str) -> None:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     obstacle = None
-    if method == "bnb" and problem.instance.complications:
-        features = " and ".join(problem.instance.complications)
-        obstacle = f"it covers identical machines, and this shop has {features}"
+    batched = "batches" in problem.instance.complications
+    if method == "bnb" and batched:
+        obstacle = "this shop has batches"
     elif method == "choi-lee":
         from flowcert.exact.choi_lee import choi_lee_obstacle
 
         obstacle = choi_lee_obstacle(problem)
     if obstacle:
-        others = (
-            "auto, cpsat or milp" if problem.instance.complications else "auto, bnb, cpsat or milp"
-        )
+        others = "auto, cpsat or milp" if batched else "auto, bnb, cpsat or milp"
         raise InputError(f"the method {method!r} does not apply: {obstacle}; use {others}")

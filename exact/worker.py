@@ -38,7 +38,7 @@ class Worker:
                 prover.learn(self._index, turn * learning)
             if (hints := prover.hints) and hints is not self._hints_seen:
                 self._hints_seen = hints
-                self._warm_start.guide(*hints)
+                self._warm_start.guide(*hints[:3])
             self._warm_start.advance(turn * (1 - branching - learning))
             self._spent += turn
             if state.best.cost < self._best_seen:
@@ -57,7 +57,9 @@ class Worker:
         if prover.tree_outlook() < 2_000 + 5 * self._spent:
             return (0.9 * proving, 0.1 * proving) if can_learn else (proving, 0.0)
         if not can_learn:
-            return proving if self._state.problem.tardy_rate else proving / 6, 0.0
+            return proving if self._state.problem.objective.terms != (
+                self._state.problem.objective.max_term,
+            ) else proving / 6, 0.0
         if len(self._state.problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
             return (
                 (0.03, 0.94) if self._spent > 2_000 else (0.05, proving)

@@ -1,14 +1,26 @@
 """A lower bound on the makespan of a shop with serial batches."""
 
+from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import accumulate
 
+from flowcert.proofs.case import Case, Steps, require
 from flowcert.shop.instance import Instance
 
 Block = tuple[int, int, int]  # a batch or lone job: first-stage length, second-stage work, tail
 _EFFORT = 50_000  # a node with n blocks left costs n * n; certificates rely on at least this
 
 
+def batches(case: Case) -> None:
+    deadline = case.terms.deadline
+    case.impossible = deadline is not None and max(deadline) < least_makespan(case.shop.instance)
+    require(case.impossible, "the batches may fit")
+
+
+STEPS: Steps = {"batches": ("", batches)}
+
+
+@lru_cache(maxsize=1)
 def least_makespan(instance: Instance) -> int:
     """No schedule ends sooner, in ticks.
 

@@ -1,10 +1,15 @@
-"""One case of a proof: what is known about a schedule that would answer the question with yes."""
+"""One case of a proof: what is known about a schedule that would solve the decision problem."""
 
-from copy import copy
+from collections.abc import Callable
 from itertools import accumulate
-from typing import Self
+from typing import Self, TypeVar
 
-from flowcert.proofs.relaxation import Relaxation, Terms
+from flowcert.proofs.decisions import Terms
+from flowcert.proofs.relaxation import Relaxation
+
+# Each step's name, with the kinds of its arguments (see `replay.py`) and its rule.
+Steps = dict[str, tuple[str, Callable[..., None]]]
+Entry = TypeVar("Entry")
 
 
 class InvalidStep(Exception):
@@ -19,8 +24,9 @@ def require(condition: object, otherwise: str) -> None:
 class Case:
     """Each job counts as on time (True), as late (False) or is open (None).
 
-    If a job is in the shop at all, it ends stage `k` from `low[job][k]` to `high[job][k]`.
-    `impossible` is set once no schedule fits.
+    If a job is in the shop at all, it ends stage `k` from `low[job][k]` to `high[job][k]`, on one
+    of `pools[k][job]`. `duration` and `work` are the least over those pools. `impossible` is set
+    once no schedule fits. Forks share the rows of all tables, so a row is replaced, never edited.
     """
 
     def __init__(self, shop: Relaxation, terms: Terms) -> None:
@@ -29,29 +35,41 @@ class Case:
         self.on_time: list[bool | None] = [None for _ in self.jobs]
         self.budget_left = terms.budget
         self.impossible = False
+        self.pools, self.duration, self.work = shop.eligible, shop.duration, shop.work
         self.low: list[list[int]] = []
         self.high: list[list[int]] = []
+        delayed = [k for k in self.stages if any(pool.available for pool in shop.pools[k])]
         for j in self.jobs:
             low = [shop.release[j] + done for done in accumulate(row[j] for row in shop.duration)]
-            spare = (terms.due[j] if terms.horizon is None else terms.horizon) - low[-1]
+            spare = (terms.deadline or terms.due)[j] - low[-1]
             self.low.append(low)
             self.high.append([end + spare for end in low])
-            if terms.weight[j] > terms.budget or terms.due[j] == terms.horizon:
+            cannot_be_late = terms.deadline and terms.deadline[j] == terms.due[j]
+            if terms.weight[j] > terms.budget or cannot_be_late:
                 self.decide(j, on_time=True)
-            else:
-                self.narrow(j, 0)
+            self.narrow(j, 0)
+            for k in delayed:
+                pools = (shop.pools[k][p] for p in self.pools[k][j])
+                self.narrow(j, k, min((p.available + p.time[j] for p in pools), default=None))
 
     def fork(self) -> Self:
-        twin = copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
         twin.on_time, twin.low, twin.high = self.on_time[:], self.low[:], self.high[:]
-        return twin  # the rows are shared: `narrow` replaces a row and never edits one
+        return twin
 
     def is_present(self, job: int) -> bool:
         """Whether the job surely needs its machines."""
-        return self.on_time[job] is True or self.terms.horizon is not None
+        return self.on_time[job] is True or self.terms.deadline is not None
 
     def has_left(self, job: int) -> bool:
-        return self.on_time[job] is False and self.terms.horizon is None
+        return self.on_time[job] is False and self.terms.deadline is None
+
+    def first_end(self, job: int, stage: int, pool: int) -> int:
+        """The earliest end of an operation if it is on this pool."""
+        on = self.shop.pools[stage][pool]
+        left = self.low[job][stage - 1] if stage else self.shop.release[job]
+        return max(self.low[job][stage], left + on.duration[job], on.available + on.time[job])
 
     def decide(self, job: int, on_time: bool) -> None:
         if self.on_time[job] is not None:
@@ -69,14 +87,44 @@ class Case:
         if self.has_left(job):
             return
         lows, highs = self.low[job], self.high[job] = self.low[job][:], self.high[job][:]
-        lows[stage] = lows[stage] if low is None else max(lows[stage], low)
-        highs[stage] = highs[stage] if high is None else min(highs[stage], high)
-        empty = lows[stage] > highs[stage]  # no other window can empty unless this one does
-        for k in self.stages[stage + 1 :] if low is not None else ():
-            lows[k] = max(lows[k], lows[k - 1] + self.shop.duration[k][job])
-        for k in self.stages[stage:0:-1] if high is not None else ():
-            highs[k - 1] = min(highs[k - 1], highs[k] - self.shop.duration[k][job])
-        if empty and self.is_present(job):
-            self.impossible = True
-        elif empty or lows[-1] > self.terms.due[job]:
+        for k in self.stages[stage:]:
+            if low is None or low <= lows[k]:
+                break
+            lows[k], low = low, low + self.duration[(k + 1) % len(lows)][job]
+        for k in self.stages[stage::-1]:
+            if high is None or high >= highs[k]:
+                break
+            highs[k], high = high, high - self.duration[k][job]
+        if lows[stage] > highs[stage]:  # no other window can empty unless this one does
+            self._rule_out(job)
+        elif lows[-1] > self.terms.due[job]:
             self.decide(job, on_time=False)
+
+    def confine(self, job: int, stage: int, pools: tuple[int, ...]) -> None:
+        """Leave an operation only these of its pools, and fit the job's windows to them."""
+        if self.has_left(job) or pools == self.pools[stage][job]:
+            return
+        if not pools:
+            self._rule_out(job)
+            return
+        left = [self.shop.pools[stage][p] for p in pools]
+        duration = min(pool.duration[job] for pool in left)
+        self.pools = _replaced(self.pools, stage, job, pools)
+        self.duration = _replaced(self.duration, stage, job, duration)
+        self.work = _replaced(self.work, stage, job, min(pool.work[job] for pool in left))
+        self.narrow(job, stage, low=min(self.first_end(job, stage, p) for p in pools))
+        if stage:
+            self.narrow(job, stage - 1, high=self.high[job][stage] - duration)
+
+    def _rule_out(self, job: int) -> None:
+        """The job has no place in the shop."""
+        if self.is_present(job):
+            self.impossible = True
+        else:
+            self.decide(job, on_time=False)
+
+
+def _replaced(table: list[list[Entry]], stage: int, job: int, entry: Entry) -> list[list[Entry]]:
+    row = table[stage][:]
+    row[job] = entry
+    return [*table[:stage], row, *table[stage + 1 :]]

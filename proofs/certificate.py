@@ -6,49 +6,65 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flowcert.proofs.relaxation import Question
+from flowcert.proofs.decisions import DecisionProblem
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.json_text import parse_json
 from flowcert.shop.numbers import exact
-from flowcert.shop.problem import Problem
+from flowcert.shop.objectives import Objective
 
-FORMAT = "flowcert-certificate/1"
+FORMAT = "flowcert-certificate/2"
+FIRST_FORMAT = "flowcert-certificate/1"
 MAX_BYTES = 256 * 2**20  # after unpacking
-MOST_QUESTION_CELLS = 20_000_000
+MOST_ROOT_OPERATIONS = 20_000_000  # decision problems × operations
+
+
+class Claim(NamedTuple):
+    """What a certificate says about one objective."""
+
+    objective: Objective
+    value: Fraction
+    lower_bound: Fraction
+    refuted: list[tuple[DecisionProblem, list[Any]]]
+    rests_on: str | None  # the engine whose word stands behind what the steps do not reach
 
 
 class Certificate(NamedTuple):
-    problem: Problem
-    value: Fraction
-    lower_bound: Fraction
+    instance: Instance
     schedule: list[Any]
-    refuted: list[tuple[Question, list[Any]]]
-    rests_on: str | None  # the engine whose word stands behind what the steps do not reach
+    first: Claim
+    then: Claim | None  # about the schedules that are no worse than this one in the first objective
 
 
 def read_certificate(path: Path) -> Certificate:
     document = parse_json(_text(path))
-    if _field(document, "format", str) != FORMAT:
-        raise InputError(f"format is {quoted(document['format'])}; expected {FORMAT!r}")
+    if _field(document, "format", str) not in (FIRST_FORMAT, FORMAT):
+        raise InputError(f"format is {quoted(document['format'])}; expected {FORMAT!r} or earlier")
     with located("instance"):
         instance = Instance.from_dict(_field(document, "instance", dict))
+    first, then = _claim(document, instance, document["format"]), None
+    if document["format"] != FIRST_FORMAT and document.get("then") is not None:
+        with located("then"):
+            then = _claim(_field(document, "then", dict), instance, FORMAT)
+    return Certificate(instance, _field(document, "schedule", list), first, then)
+
+
+def _claim(document: dict[str, Any], instance: Instance, version: str) -> Claim:
     proof = _field(document, "proof", dict)
+    objective = Objective.of(instance, _field(document, "objective", str))
+    keys = {measure: measure for measure in DecisionProblem._fields}
+    if version == FIRST_FORMAT:
+        time = "max_tardiness" if objective.is_only("max_tardiness") else "makespan"
+        keys = {"time": time, "tardy_weight": "tardy_weight"}
     with located("proof"):
-        refuted = [_refutation(entry) for entry in _field(proof, "refuted", list)]
-        if len(refuted) * len(instance.jobs) * len(instance.stages) > MOST_QUESTION_CELLS:
+        refuted = [_refutation(entry, keys) for entry in _field(proof, "refuted", list)]
+        if len(refuted) * len(instance.jobs) * len(instance.stages) > MOST_ROOT_OPERATIONS:
             raise InputError(
-                f"questions × operations are past the limit of {MOST_QUESTION_CELLS:,}"
+                f"decision problems × operations are past the limit of {MOST_ROOT_OPERATIONS:,}"
             )
         rests_on = None if proof.get("rests_on") is None else _field(proof, "rests_on", str)
-    return Certificate(
-        Problem.of(instance, _field(document, "objective", str)),
-        _number(document, "value"),
-        _number(document, "lower_bound"),
-        _field(document, "schedule", list),
-        refuted,
-        rests_on,
-    )
+    value, bound = _number(document, "value"), _number(document, "lower_bound")
+    return Claim(objective, value, bound, refuted, rests_on)
 
 
 def _text(path: Path) -> str:
@@ -79,10 +95,10 @@ def _number(document: dict[str, Any], key: str) -> Fraction:
         return Fraction(exact(document.get(key), largest=10**30, decimals=30))
 
 
-def _refutation(entry: Any) -> tuple[Question, list[Any]]:
+def _refutation(entry: Any, keys: dict[str, str]) -> tuple[DecisionProblem, list[Any]]:
     steps = _field(entry, "steps", list)
-    question = Question(entry.get("time"), entry.get("tardy_weight"))
-    limits = [limit for limit in question if limit is not None]
-    if not limits or not all(type(limit) is int and 0 <= limit < 2**80 for limit in limits):
-        raise InputError("a question needs 'time' or 'tardy_weight' as a whole number, 0 or more")
-    return question, steps
+    limits = {measure: entry[key] for key, measure in keys.items() if entry.get(key) is not None}
+    if not limits or not all(type(n) is int and 0 <= n < 2**80 for n in limits.values()):
+        names = " or ".join(map(repr, keys))
+        raise InputError(f"a decision problem needs {names} as a whole number, 0 or more")
+    return DecisionProblem(**limits), steps

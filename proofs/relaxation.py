@@ -1,108 +1,99 @@
-"""The shop as bounds and proofs see it, and the yes-or-no questions that they settle."""
+"""The shop as bounds and proofs see it: pools of like machines, without the order on a machine."""
 
-from math import inf
+from collections import Counter
 from typing import NamedTuple
 
 from flowcert.shop.instance import Instance
 from flowcert.shop.parts import Stage
-from flowcert.shop.problem import Problem
+
+
+class Pool(NamedTuple):
+    """Like machines of one stage. Lists are by job, and have 0 where the pool does not take it.
+
+    An operation that ends at `e` on this pool ends at least `duration` after the job's previous
+    one, and `time` after `available`. It keeps a machine from all other operations during
+    `[e - work, e)`. Every schedule of the real shop meets these conditions. Without setups and
+    batches they are all of its conditions, so nothing is lost.
+    """
+
+    machines: tuple[int, ...]
+    available: int
+    time: list[int]
+    duration: list[int]
+    work: list[int]
 
 
 class Relaxation(NamedTuple):
-    """Identical machines without setups or batches. Tables are `[stage][job]`, in ticks.
+    """Tables are `[stage][job]`, in ticks. `duration` and `work` are the least over the pools."""
 
-    An operation that ends at `e` ends at least `duration` after the job's previous one, and keeps
-    a machine from all other operations during `[e - work, e)`. Every schedule of the real shop
-    meets both conditions. For a plain shop both tables are its times, so nothing is lost.
-    """
-
+    instance: Instance
     machines: list[int]
     release: list[int]
+    pools: list[list[Pool]]  # by stage, in order of their first machines
+    eligible: list[list[tuple[int, ...]]]  # the pools that take the job; none if it skips the stage
     duration: list[list[int]]
     work: list[list[int]]
 
 
-class Question(NamedTuple):
-    """Is there a schedule within this time and this tardy weight? None sets no limit.
-
-    `time` limits the maximum tardiness under that objective, and the makespan under the others.
-    """
-
-    time: int | None
-    tardy_weight: int | None
-
-
-class Terms(NamedTuple):
-    """A question in one form for all objectives: late jobs may weigh `budget` in all.
-
-    With a `horizon`, late jobs stay and must end by it. Without, they leave the shop: that can only
-    help the others, and in a plain shop they can always run after them.
-    """
-
-    due: list[int]
-    weight: list[int]
-    budget: int
-    horizon: int | None
-
-
 def relax(instance: Instance) -> Relaxation:
     release = [job.release for job in instance.jobs]
-    duration = [list(stage.shortest) for stage in instance.stages]
-    work = [list(stage.shortest) for stage in instance.stages]
-    for k, stage in enumerate(instance.stages):
-        for j, setup in _least_setups(stage).items():
-            # A machine's first job may need less, but nothing precedes it, so no harm is done.
-            work[k][j] += setup
-            if instance.on_arrival:
-                duration[k][j] = min(
-                    time + min(setup, stage.setup(None, j, machine))
-                    for machine in range(stage.machines)
-                    if (time := stage.time(j, machine))
-                )
+    pools = [_pools(instance, k) for k in range(len(instance.stages))]
+    duration = [_least([pool.duration for pool in stage]) for stage in pools]
+    work = [_least([pool.work for pool in stage]) for stage in pools]
     for members in instance.batches.values():
         # All end with the batch. The one with most still to do stands for its hold on the machine.
         length, ready = sum(work[0][j] for j in members), max(release[j] for j in members)
         holder = max(members, key=lambda j: sum(row[j] for row in duration[1:]))
         for j in members:
             release[j], duration[0][j], work[0][j] = ready, length, length if j == holder else 0
-    return Relaxation([stage.machines for stage in instance.stages], release, duration, work)
+    if instance.batches:
+        first = instance.stages[0]
+        machines = tuple(range(first.machines))
+        pools[0] = [Pool(machines, min(first.available_from), duration[0], duration[0], work[0])]
+    eligible = list(map(_eligible, instance.stages, pools))
+    machine_counts = [stage.machines for stage in instance.stages]
+    return Relaxation(instance, machine_counts, release, pools, eligible, duration, work)
 
 
-def _least_setups(stage: Stage) -> dict[int, int]:
+def _pools(instance: Instance, k: int) -> list[Pool]:
+    """With setups, a machine's past matters, so every machine is a pool of its own."""
+    stage, pools = instance.stages[k], []
+    least_setups = [_least_setups(stage, table) for table in range(len(stage.setup_tables))]
+    for machines in stage.pools:
+        m = machines[0]
+        time = [(entry if isinstance(entry, int) else entry[m]) or 0 for entry in stage.times]
+        duration = [own and own + lag for own, lag in zip(time, instance.lags[k])]
+        work = time[:]
+        for j, setup in least_setups[stage.table_of[m]].items() if least_setups else ():
+            if time[j]:
+                # A machine's first job may need less, but nothing precedes it, so no harm is done.
+                work[j] += setup
+                duration[j] += min(setup, stage.setup(None, j, m)) if instance.on_arrival else 0
+        groups = [(machine,) for machine in machines] if stage.has_setups else [machines]
+        pools += [Pool(group, stage.available_from[m], time, duration, work) for group in groups]
+    return sorted(pools, key=lambda pool: pool.machines)
+
+
+def _eligible(stage: Stage, pools: list[Pool]) -> list[tuple[int, ...]]:
+    every = tuple(range(len(pools)))
+    return [
+        every if entry and isinstance(entry, int) else tuple(p for p in every if pools[p].time[j])
+        for j, entry in enumerate(stage.times)
+    ]
+
+
+def _least_setups(stage: Stage, table: int) -> dict[int, int]:
     """Each job's shortest setup after any other job."""
-    setups, jobs = stage.setups, stage.visitors
-    if setups is None:
-        return {}
-    return {j: min((setups[i][j] for i in jobs if i != j), default=0) for j in jobs}
+    setups, sizes = stage.setup_tables[table], Counter(stage.setup_class[j] for j in stage.visitors)
+    least = {
+        to: min((setups[since][to] for since in sizes if since != to or size > 1), default=0)
+        for to, size in sizes.items()
+    }
+    return {j: least[stage.setup_class[j]] for j in stage.visitors}
 
 
-def terms_of(problem: Problem, question: Question) -> Terms:
-    jobs, (time, budget) = problem.instance.jobs, question
-    if time is not None and problem.kind != "max-tardiness":
-        if budget is None:
-            return Terms([time] * len(jobs), [0] * len(jobs), 0, time)
-        due = [time if job.due is None else min(job.due, time) for job in jobs]
-        return Terms(due, [job.weight for job in jobs], budget, time)
-    # A job without a due date leaves for free. No job need end after the instance's horizon.
-    last = problem.instance.horizon
-    due = [-1 if job.due is None else min(job.due + (time or 0), last) for job in jobs]
-    weight = [0 if job.due is None else job.weight if time is None else 1 for job in jobs]
-    return Terms(due, weight, budget if time is None and budget else 0, None)
-
-
-def cheapest_open_corner(problem: Problem, refuted: list[Question]) -> tuple[int, int, int]:
-    """The least (cost, time, tardy weight) that no refuted question covers: the lower bound.
-
-    A schedule escapes each question by more time or more tardy weight. So the cheapest escape has
-    time 0 or one more than some question's, with the least tardy weight that escapes the rest.
-    """
-    corners, weight = [], 0
-    for time, tardy_weight in sorted(refuted, key=lambda q: -inf if q.time is None else -q.time):
-        if time is not None:
-            corners.append((time + 1, weight))
-        if tardy_weight is None:
-            break
-        weight = max(weight, tardy_weight + 1)
-    else:
-        corners.append((0, weight))
-    return min((problem.time_rate * t + problem.tardy_rate * w, t, w) for t, w in corners)
+def _least(rows: list[list[int]]) -> list[int]:
+    distinct = list({id(row): row for row in rows}.values())  # named like machines share theirs
+    if len(distinct) == 1:
+        return distinct[0][:]
+    return [min(filter(None, column), default=0) for column in zip(*distinct)]

@@ -1,19 +1,23 @@
 """What a certificate establishes about the instance inside it."""
 
 import time
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
+from math import floor
 from pathlib import Path
 from typing import Any
 
 from flowcert.proofs.case import InvalidStep, require
-from flowcert.proofs.certificate import Certificate, read_certificate
-from flowcert.proofs.relaxation import cheapest_open_corner
+from flowcert.proofs.certificate import Certificate, Claim, read_certificate
+from flowcert.proofs.decisions import DecisionProblem, OpenOutcomes
+from flowcert.proofs.relaxation import relax
 from flowcert.proofs.replay import refute
 from flowcert.shop.checker import check_rows
 from flowcert.shop.errors import located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.numbers import decimal_text, plain
+from flowcert.shop.problem import Cap, Problem
 from flowcert.shop.storage import PathLike
 
 
@@ -29,6 +33,7 @@ class Verdict:
     lower_bound: float | None  # the verified one; None unless valid
     claimed_bound: float
     seconds: float
+    then: "Verdict | None" = None  # on the second objective, if the certificate has one
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -39,42 +44,56 @@ def verify_certificate(path: PathLike, instance: Instance | None = None) -> Verd
     began = time.perf_counter()
     with located(path):
         certificate = read_certificate(Path(path))
+        claims = [claim for claim in (certificate.first, certificate.then) if claim]
+        bounds: Sequence[Fraction | None]
         try:
-            bound = _verified_bound(certificate, instance)
-            message = _established(certificate, bound)
+            bounds = verified = _verified_bounds(certificate, claims, instance)
+            message = _established(claims, verified)
         except InvalidStep as fault:
-            bound, message = None, f"The certificate does not hold\n{fault}"
-    return Verdict(
-        valid=bound is not None,
-        optimal=bound == certificate.value,
-        message=message,
-        objective=certificate.problem.objective.name,
-        value=plain(certificate.value),
-        lower_bound=None if bound is None else plain(bound),
-        claimed_bound=plain(certificate.lower_bound),
-        seconds=time.perf_counter() - began,
+            bounds, message = [None, None], f"The certificate does not hold\n{fault}"
+    first, *then = (
+        Verdict(
+            valid=bound is not None,
+            optimal=bound == claim.value,
+            message=message,
+            objective=claim.objective.name,
+            value=plain(claim.value),
+            lower_bound=None if bound is None else plain(bound),
+            claimed_bound=plain(claim.lower_bound),
+            seconds=time.perf_counter() - began,
+        )
+        for claim, bound in zip(claims, bounds)
     )
+    return replace(first, then=then[0]) if then else first
 
 
-def _verified_bound(certificate: Certificate, expected: Instance | None) -> Fraction:
-    problem, claim = certificate.problem, certificate.lower_bound
+def _verified_bounds(
+    certificate: Certificate, claims: list[Claim], expected: Instance | None
+) -> list[Fraction]:
+    instance = certificate.instance
     if expected is not None:
-        _require_same_shop(problem.instance, expected)
-    schedule, faults = check_rows(problem.instance, certificate.schedule)
+        _require_same_shop(instance, expected)
+    schedule, faults = check_rows(instance, certificate.schedule)
     require(not faults, f"schedule: {next(iter(faults), '')}")
-    value = problem.value(problem.cost(schedule))
-    require(value == certificate.value, f"value: the schedule's value is {decimal_text(value)}")
-    require(claim <= value, "lower_bound: it is above the schedule's own value")
-    for number, (question, steps) in enumerate(certificate.refuted, 1):
-        try:
-            refute(problem, question, steps)
-        except InvalidStep as fault:
-            raise InvalidStep(f"proof, question {number}: {fault}") from None
-    cost, _, _ = cheapest_open_corner(problem, [question for question, _ in certificate.refuted])
-    bound = problem.value(cost)
-    shortfall = f"lower_bound: the proof reaches {decimal_text(bound)}, not {decimal_text(claim)}"
-    require(bound >= claim or certificate.rests_on, shortfall)
-    return bound
+    shop, cap, bounds = relax(instance), None, []
+    refuted: list[DecisionProblem] = []
+    for claim, part in zip(claims, ("", "then, ")):
+        problem = Problem(instance, claim.objective, cap)
+        value = problem.value(problem.cost(schedule))
+        require(value == claim.value, f"{part}value: the schedule's value is {decimal_text(value)}")
+        require(claim.lower_bound <= value, f"{part}lower_bound: it is above the schedule's value")
+        for number, (decision, steps) in enumerate(claim.refuted, 1):
+            try:
+                refute(shop, decision, steps)
+            except InvalidStep as fault:
+                raise InvalidStep(f"{part}proof, question {number}: {fault}") from None
+            refuted.append(decision)
+        bounds.append(problem.value(OpenOutcomes(problem, refuted).cheapest()[0]))
+        reached, claimed = decimal_text(bounds[-1]), decimal_text(claim.lower_bound)
+        shortfall = f"{part}lower_bound: the proof reaches {reached}, not {claimed}"
+        require(bounds[-1] >= claim.lower_bound or claim.rests_on, shortfall)
+        cap = Cap(claim.objective, floor(problem.cost(schedule)))
+    return bounds
 
 
 def _require_same_shop(certified: Instance, expected: Instance) -> None:
@@ -90,17 +109,24 @@ def _require_same_shop(certified: Instance, expected: Instance) -> None:
     require(same_mode or "setups" not in expected.complications, f"{differs}: setup_mode differs")
 
 
-def _established(certificate: Certificate, bound: Fraction) -> str:
-    objective, value = certificate.problem.objective.name, decimal_text(certificate.value)
-    if bound == certificate.value:
-        return f"Verified optimal: {objective} = {value}\nThe schedule is feasible; none is better."
-    lines = [
-        f"Verified: the optimum of {objective} is from {decimal_text(bound)} to {value}",
-        "The schedule is feasible. This certificate does not prove it optimal.",
-    ]
-    if bound < certificate.lower_bound:
-        lines.append(
-            f"The claimed bound of {decimal_text(certificate.lower_bound)} rests on the word of "
-            f"{quoted(certificate.rests_on)} and cannot be checked."
-        )
+def _established(claims: list[Claim], bounds: list[Fraction]) -> str:
+    lines = []
+    for claim, bound, verified in zip(claims, bounds, ("Verified", "Then verified")):
+        objective, value = claim.objective.name, decimal_text(claim.value)
+        others = "none" if not lines else f"none that is as good in {claims[0].objective.name}"
+        if bound == claim.value:
+            lines += [
+                f"{verified} optimal: {objective} = {value}",
+                f"The schedule is feasible; {others} is better.",
+            ]
+            continue
+        lines += [
+            f"{verified}: the optimum of {objective} is from {decimal_text(bound)} to {value}",
+            "The schedule is feasible. This certificate does not prove it optimal.",
+        ]
+        if bound < claim.lower_bound:
+            lines.append(
+                f"The claimed bound of {decimal_text(claim.lower_bound)} rests on the word of "
+                f"{quoted(claim.rests_on)} and cannot be checked."
+            )
     return "\n".join(lines)

@@ -46,16 +46,16 @@ class SearchState:
         self.bound = self._bounds["trivial"]
         self.best = self._checked(start, "first schedule")
 
-    def offer(self, schedule: Schedule, source: str) -> bool:
-        """Keep the schedule if it is the best so far, and say whether it was."""
-        if self.problem.cost(schedule) >= self.best.cost:
+    def offer(self, schedule: Schedule, source: str, *, wins_ties: bool = False) -> bool:
+        """Keep the schedule if it is the best so far within the cap, and say whether it was."""
+        if self.problem.cost(schedule) >= self.best.cost + wins_ties:
             return False
         candidate = self._checked(schedule, source)
         with self._lock:
-            improved = candidate.cost < self.best.cost
-            if improved:
+            kept = candidate.cost < self.best.cost + wins_ties and self.problem.admits(schedule)
+            if kept:
                 self._settle(candidate)
-        return improved
+        return kept
 
     def raise_bound(self, cost: int, source: str, *, checkable: bool) -> None:
         """Record that no schedule costs less than `cost`."""

@@ -1,9 +1,25 @@
 """Each job's cheapest path through the stages at given prices: a dynamic program."""
 
+from typing import Any
+
 import numpy as np
 
-from flowcert.bounds.lagrangian.sheet import AT, CHOSEN, HELD, ROW, SIZE, SKIP, Cells, Prices, Sheet
-from flowcert.bounds.windows import LATE, NEVER, Node, Shop, has_left
+from flowcert.bounds.lagrangian.grid import (
+    AT,
+    CHOSEN,
+    FIRST,
+    HELD,
+    LOW,
+    OPTIONS,
+    ROW,
+    SIZE,
+    SKIP,
+    TAKEN,
+    Cells,
+    Multipliers,
+    TimeGrid,
+)
+from flowcert.bounds.windows import LATE, NEVER, Node, PosedShop, has_left
 from flowcert.runtime.jit.decorators import Floats, Ints, hot, hot_inline
 from flowcert.runtime.jit.vectors import (
     HUGE,
@@ -19,22 +35,47 @@ from flowcert.runtime.jit.vectors import (
     running_sum,
     smaller,
     store,
+    trailing,
 )
+
+NO_PATH = 2**47  # more than any schedule may pay, yet small enough to add up
+LEAVES, ON_TIME_PATH, LATE_PATH = range(3)
 
 
 @hot_inline
-def fill_table(path: Ints, price_sum: Cells, table: Cells) -> None:
+def _block(grid: TimeGrid, at: int, held: int, above: int) -> Any:
+    """What sixteen ends in a row cost, with the cheapest way to each."""
+    paid = minus(load(grid.price_sum, at), load(grid.price_sum, at - held))
+    return plus(paid, load(grid.table, above))
+
+
+@hot_inline
+def fill_table(shop: PosedShop, grid: TimeGrid, job: int) -> None:
     """Row by stage: the least that the job pays to end that stage by each cell of its window."""
+    path, options, table = grid.operations[job], grid.options[job], grid.table
     above_row = above_size = 0
     for stage in range(len(path)):
-        at, size, held = path[stage, AT], path[stage, SIZE], path[stage, HELD]
-        skip, row = path[stage, SKIP], path[stage, ROW]
+        size, row, count = path[stage, SIZE], path[stage, ROW], path[stage, OPTIONS]
+        begin = shop.first_pool[stage]
+        at, held, skip = options[begin, AT], options[begin, HELD], options[begin, SKIP]
+        simple = count == 1 and options[begin, FIRST] == 0
+        charged = stage == len(path) - 1 and len(grid.charges) > 0
         least = repeated(HUGE)
         end = 0
         while end < size:
-            paid = minus(load(price_sum, at + end), load(price_sum, at + end - held))
-            if stage:
-                paid = plus(paid, load(table, above_row + min(skip + end, above_size)))
+            if simple:
+                paid = _block(grid, at + end, held, above_row + min(skip + end, above_size))
+            else:
+                paid = repeated(HUGE)
+                for index in range(begin, begin + count):
+                    option = options[np.uint64(index)]
+                    unreached = option[FIRST] - end
+                    if unreached < WIDTH:
+                        above = above_row + min(option[SKIP] + end, above_size)
+                        way = _block(grid, option[AT] + end, option[HELD], above)
+                        paid = smaller(paid, trailing(way, unreached))
+            if charged:
+                paid = plus(paid, load(grid.charges, grid.charge_at[job] + path[stage, LOW] + end))
             paid = running_minimum(leading(paid, size - end))
             store(table, row + end, smaller(paid, least))
             least = smaller(least, last_repeated(paid))
@@ -44,7 +85,7 @@ def fill_table(path: Ints, price_sum: Cells, table: Cells) -> None:
 
 
 @hot_inline
-def first_at_most(table: Cells, row: int, limit: int) -> int:
+def _first_at_most(table: Cells, row: int, limit: int) -> int:
     """The first place in a non-increasing row whose value is `limit` or less. There must be one."""
     place, above, limits = -WIDTH, WIDTH, repeated(limit)
     while above == WIDTH:
@@ -54,58 +95,62 @@ def first_at_most(table: Cells, row: int, limit: int) -> int:
 
 
 @hot_inline
-def payments(shop: Shop, node: Node, sheet: Sheet, job: int) -> tuple[int, int]:
+def payments(shop: PosedShop, node: Node, grid: TimeGrid, job: int) -> tuple[int, int]:
     """The job's least payment if it is on time, and if it is late, from its filled table."""
-    row, size = sheet.operations[job, -1, ROW], sheet.operations[job, -1, SIZE]
-    on_time = NEVER
+    row, size = grid.operations[job, -1, ROW], grid.operations[job, -1, SIZE]
+    on_time, late = NEVER, grid.fine[job]
     if node.state[job] != LATE:
-        on_time = sheet.table[row + min(size, sheet.on_time_ends[job]) - 1]
-    return on_time, sheet.fine[job] + (sheet.table[row + size - 1] if shop.horizon >= 0 else 0)
+        on_time = _payment(grid.table[row + min(size, grid.on_time_ends[job]) - 1])
+    return on_time, late + (_payment(grid.table[row + size - 1]) if shop.stays else 0)
+
+
+@hot_inline
+def _payment(entry: int) -> int:
+    return entry if entry < HUGE else NO_PATH
+
+
+@hot_inline
+def own_price(grid: TimeGrid, option: Ints, end: int) -> int:
+    at = option[AT] + end
+    return int(grid.price_sum[np.uint64(at)] - grid.price_sum[np.uint64(at - option[HELD])])
 
 
 @hot
 def choose_paths(
-    shop: Shop, node: Node, sheet: Sheet, prices: Prices, on_time: Ints
+    shop: PosedShop, node: Node, grid: TimeGrid, multipliers: Multipliers, choice: Ints
 ) -> tuple[int, int]:
-    """Let each job take its cheapest choice at `sheet.price`: (all payments, machines × prices).
+    """Let each job take its cheapest choice at `grid.price`: (all payments, machines × prices).
 
-    It leaves the chosen ends in the sheet, and machines in use less machines in `sheet.usage`.
+    It leaves the chosen paths in the grid, and machines in use less machines in `grid.usage`.
     """
-    price_sum, usage, table = sheet.price_sum, sheet.usage, sheet.table
-    cells = prices.offset[-1]
+    price_sum, usage = grid.price_sum, grid.usage
+    cells = multipliers.offset[-1]
     total = repeated(0)
     for cell in range(0, cells, WIDTH):
-        within = running_sum(load(sheet.price, cell))
+        within = running_sum(load(grid.price, cell))
         store(price_sum, cell + 1, plus(within, total))
         total = plus(total, last_repeated(within))
         store(usage, cell, repeated(0))
     rent = all_paid = 0
-    for stage, machines in enumerate(shop.machines):
-        begin, end = prices.offset[stage], prices.offset[stage + 1]
+    for pool, machines in enumerate(shop.pool_machines):
+        begin, end = multipliers.offset[pool], multipliers.offset[pool + 1]
         rent += machines * (price_sum[end] - price_sum[begin])
         usage[begin] -= machines
         usage[end] += machines
     for job in range(len(node.state)):
         if has_left(shop, node, job):
             continue
-        path = sheet.operations[job]
-        fill_table(path, price_sum, table)
-        if_on_time, if_late = payments(shop, node, sheet, job)
-        on_time[job] = if_on_time <= if_late
-        sheet.paid[job] = min(if_on_time, if_late)
-        all_paid += sheet.paid[job]
-        if not on_time[job] and shop.horizon < 0:
-            continue
-        latest = sheet.on_time_ends[job] - 1 if on_time[job] else NEVER
-        for stage in range(len(path) - 1, -1, -1):
-            row = path[stage, ROW]
-            end = first_at_most(
-                table, row, table[np.uint64(row + min(latest, path[stage, SIZE] - 1))]
-            )
-            path[stage, CHOSEN] = end
-            usage[np.uint64(path[stage, AT] + end - path[stage, HELD])] += 1
-            usage[np.uint64(path[stage, AT] + end)] -= 1
-            latest = end + path[stage, SKIP]
+        fill_table(shop, grid, job)
+        if_on_time, if_late = payments(shop, node, grid, job)
+        grid.paid[job] = paid = min(if_on_time, if_late, grid.escape[job])
+        all_paid += paid
+        choice[job] = LEAVES
+        if paid == if_on_time < NO_PATH:
+            choice[job] = ON_TIME_PATH
+        elif paid == if_late < NO_PATH and shop.stays:
+            choice[job] = LATE_PATH
+        if choice[job] != LEAVES:
+            _trace(shop, grid, job, grid.on_time_ends[job] - 1 if paid == if_on_time else NEVER)
     total = repeated(0)
     for cell in range(0, cells, WIDTH):
         within = running_sum(load(usage, cell))
@@ -114,10 +159,36 @@ def choose_paths(
     return all_paid, rent
 
 
+@hot_inline
+def _trace(shop: PosedShop, grid: TimeGrid, job: int, latest: int) -> None:
+    """Follow the job's filled table back from its best last end up to `latest`."""
+    path, options, table = grid.operations[job], grid.options[job], grid.table
+    for stage in range(len(path) - 1, -1, -1):
+        row, taken = path[stage, ROW], shop.first_pool[stage]
+        end = _first_at_most(table, row, table[np.uint64(row + min(latest, path[stage, SIZE] - 1))])
+        if path[stage, OPTIONS] > 1:
+            above_row, above_size = (
+                (path[stage - 1, ROW], path[stage - 1, SIZE]) if stage else (0, 0)
+            )
+            least = NEVER
+            for index in range(taken, taken + path[stage, OPTIONS]):
+                option = options[np.uint64(index)]
+                if option[FIRST] <= end:
+                    paid = table[np.uint64(above_row + min(option[SKIP] + end, above_size))]
+                    paid += own_price(grid, option, end)
+                    if paid < least:
+                        least, taken = paid, index
+        option = options[np.uint64(taken)]
+        path[stage, TAKEN], path[stage, CHOSEN] = taken, end
+        grid.usage[np.uint64(option[AT] + end - option[HELD])] += 1
+        grid.usage[np.uint64(option[AT] + end)] -= 1
+        latest = end + option[SKIP]
+
+
 @hot
-def on_time_payments(shop: Shop, node: Node, sheet: Sheet, payment: Floats) -> None:
+def on_time_payments(shop: PosedShop, node: Node, grid: TimeGrid, payment: Floats) -> None:
     """Each job's least payment if it is on time, at the prices last chosen with."""
     for job in range(len(node.state)):
         if node.state[job] != LATE:
-            fill_table(sheet.operations[job], sheet.price_sum, sheet.table)
-            payment[job] = payments(shop, node, sheet, job)[0]
+            fill_table(shop, grid, job)
+            payment[job] = payments(shop, node, grid, job)[0]

@@ -1,132 +1,169 @@
-"""The time-price bound without branching: the highest question that prices alone refute."""
+"""The Lagrangian bound without branching: the highest limits that multipliers alone refute."""
 
 from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.bounds.lagrangian.ascent import (
-    Ascent,
-    ascend,
-    begin_ascent,
-    new_ascent,
-    return_to_best,
-    round_length,
-)
-from flowcert.bounds.lagrangian.paths import on_time_payments
-from flowcert.bounds.lagrangian.sheet import (
-    Prices,
-    Sheet,
-    choose_grid,
-    lay_out,
-    new_sheet,
-    step_effort,
-)
-from flowcert.bounds.lagrangian.witness import room_for_prices, write_prices
+from flowcert.bounds.lagrangian.dual import Dual, DualStart, Hints, with_latest_ends
+from flowcert.bounds.lagrangian.volume import round_length
+from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.ledger import Ledger, Refutation
-from flowcert.bounds.steps import new_log
-from flowcert.bounds.windows import LATE, Node, Questions, Shop, is_impossible
-from flowcert.proofs.relaxation import Question
-from flowcert.runtime.jit.decorators import Floats
+from flowcert.bounds.posing import RelaxedProblem, is_impossible
+from flowcert.bounds.windows import Node, PosedShop
+from flowcert.proofs.decisions import DecisionProblem
+from flowcert.shop.objectives import SumTerm, Term
+from flowcert.shop.schedule import Schedule, completions
 
 SOURCE = "time-prices"
-_MOST_ROUNDS = 20
-# Give up on a question that would take this many more rounds at the pace of the last one.
+_MOST_ROUNDS = 20  # for one decision problem
+_ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
+# Give up on a decision problem that would take this many more rounds at the pace of the last one.
 _PATIENCE = 12
-_LONGEST_SLICE = 20.0
+_LONGEST_SLICE = 20.0  # of effort
+# A sum aims this share of the gap above its bound at first. The aim moves in when a round gains
+# less than `_STALLED` of it, until it is under the last share of the gap.
+_FIRST_AIM, _STALLED, _LAST_AIM, _MOST_SUM_ROUNDS = 0.5, 0.08, 0.02, 60
+
+Work = Iterator[float | Refutation]  # the effort of each slice, and each result
 
 
-class Hints(NamedTuple):
-    """What the relaxation suggests about good schedules."""
+class NarrowedRoot(NamedTuple):
+    shop: PosedShop
+    node: Node
+    steps: list[bytes]  # that lead from the decision problem's own root to this one
+    closed: bool
 
-    on_time_share: Floats
-    job_cost: Floats  # of the cheapest on-time path, over the job's fine
-    mean_end: Floats
 
+class RootBound:
+    """Finds refutations in slices of work. The caller enters each in the ledger at once."""
 
-class RootPrices:
-    """Raises the ledger's bound by prices, in slices of work."""
-
-    def __init__(self, questions: Questions, ledger: Ledger, *, record: bool) -> None:
-        self._questions, self._ledger, self._record = questions, ledger, record
-        self.latest: tuple[int, Prices] | None = None  # a grid, and prices to start from on it
+    def __init__(self, relaxed: RelaxedProblem, ledger: Ledger, *, record: bool) -> None:
+        self._relaxed, self._ledger, self._record = relaxed, ledger, record
+        self.start: DualStart | None = None  # the latest multipliers
         self.hints: Hints | None = None
         self.steps = 0
+        self._ends_of: tuple[Schedule, list[int]] | None = None
 
-    def run(self, reachable: Callable[[int], int]) -> Iterator[float]:
-        """Yield the effort of each slice. `reachable(axis)` is a possible time or weight."""
-        problem = self._questions.problem
-        for axis, rate in ((1, problem.tardy_rate), (0, problem.time_rate)):
-            unrefuted, stride = reachable(axis), 1
-            while rate and (floor := self._ledger.first_open(axis)) < unrefuted:
-                # Failures cost most, so climb from below and bisect only after the first one.
-                limit = floor + min(stride - 1, (unrefuted - floor) // 2)
-                question = Question(None, limit) if axis else Question(limit, None)
-                steps = yield from self._probe(question)
-                if steps is None:
-                    unrefuted = limit
-                else:
-                    self._ledger.add(Refutation(question, SOURCE, steps))
-                    stride = max(2 * stride, floor // 100)
-                    yield 0.0
-                unrefuted = min(unrefuted, reachable(axis))
+    def run(self, best: Callable[[], Schedule]) -> Work:
+        """`best` gives the best schedule so far."""
 
-    def _probe(self, question: Question) -> Generator[float, None, list[bytes] | None]:
-        shop, root = self._questions.pose(question)
-        if is_impossible(shop, root):
+        def ends() -> list[int]:
+            if not self._ends_of or self._ends_of[0] is not best():
+                self._ends_of = best(), completions(self._relaxed.problem.instance, best())
+            return self._ends_of[1]
+
+        for term in reversed(self._relaxed.problem.objective.terms):
+            yield from (self._maximise if isinstance(term, SumTerm) else self._bisect)(term, ends)
+
+    def narrowed(self, decision: DecisionProblem) -> NarrowedRoot:
+        """A root for a search. The latest multipliers bring in the far ends that a sum leaves."""
+        shop, root = self._relaxed.pose(decision)
+        closed, start = is_impossible(shop, root), self.start
+        if closed or not len(shop.sum_limit) or not start:
+            return NarrowedRoot(shop, root, [], closed)
+        dual = Dual(shop, root, start.cut, start)
+        if not dual.cell:
+            return NarrowedRoot(shop, root, [], False)
+        dual.begin()
+        slack, latest = dual.best_slack(), root.high[:, -1].tolist()
+        for up, due, weight in zip(dual.rates.ups[1:], shop.sum_due, shop.sum_weight.tolist()):
+            for j, paid in enumerate(dual.grid.paid.tolist()):
+                if up and weight[j] and slack >= 0:
+                    lateness = ((paid + slack + 1) * dual.rates.down - 1) // (up * weight[j])
+                    latest[j] = min(latest[j], int(due[j]) + lateness)
+        root = with_latest_ends(root, np.array(latest))
+        steps = [dual.step()] if self._record else []
+        return NarrowedRoot(shop, root, steps, slack < 0 or is_impossible(shop, root))
+
+    def _bisect(self, term: Term, ends: Callable[[], list[int]]) -> Work:
+        """Failures cost most, so climb from below, and bisect only after the first one."""
+        unrefuted, stride = term.value(ends()), 1
+        while (floor := self._ledger.least_open(term.measure)) < unrefuted:
+            limit = floor + min(stride - 1, (unrefuted - floor) // 2)
+            decision = self._ledger.limiting(term.measure, limit)
+            steps = yield from self._probe(decision, ends())
+            if steps is None:
+                unrefuted = limit
+            else:
+                yield Refutation(decision, SOURCE, steps)
+                stride = max(2 * stride, floor // 100)
+            unrefuted = min(unrefuted, term.value(ends()))
+
+    def _probe(
+        self, decision: DecisionProblem, ends: list[int]
+    ) -> Generator[float, None, list[bytes] | None]:
+        if not (dual := self._dual(decision, ends)):
             return []
-        if not (grid := choose_grid(shop, root)):
+        if not dual.cell:
             return None
-        sheet, prices = new_sheet(shop, root, grid)
-        lay_out(shop, root, sheet, self.start_for(shop, root, grid), prices)
-        if question.tardy_weight and not prices.best.any():
-            _guess_prices(shop, sheet, prices)
-        ascent = new_ascent(shop)
-        begin_ascent(shop, root, sheet, prices, ascent)
-        ascend(shop, root, sheet, prices, ascent, 1)
-        dials, effort = ascent.dials[0], step_effort(shop, root, sheet, prices)
-        steps = 3 * round_length(prices)
-        at_once = int(np.clip(_LONGEST_SLICE / effort, 1, steps))
-        for round_number in range(_MOST_ROUNDS):
-            before = dials["least_slack"]
-            for _ in range(0, steps, at_once):
-                if dials["slack"] >= 0:
-                    ascend(shop, root, sheet, prices, ascent, at_once)
-                    yield at_once * effort
-            slack = dials["least_slack"]
-            if slack < 0 or (round_number and (before - slack) * _PATIENCE < slack):
+        dual.begin()
+        dual.ascend(1)
+        for number in range(_MOST_ROUNDS):
+            before = dual.scalars["least_slack"]
+            yield from self._round(dual)
+            slack = dual.scalars["least_slack"]
+            if slack < 0 or (number and (before - slack) * _PATIENCE < slack):
                 break
-        self.steps += int(dials["steps"])
-        self.latest = grid, prices
-        if dials["slack"] >= 0:
-            self.hints = _hints(shop, root, sheet, prices, ascent)
+            if number + 1 < _MOST_ROUNDS and dual.rebalance():
+                dual.begin()
+                dual.ascend(1)
+        self.start = dual.as_start
+        if dual.best_slack() >= 0:
+            self.hints = dual.hints()
             return None
-        if not self._record:
-            return []
-        log = new_log(room_for_prices(sheet, prices))
-        write_prices(log, sheet, prices)
-        return [log.text[: log.used[0]].tobytes()]
+        return [dual.step()] if self._record else []
 
-    def start_for(self, shop: Shop, root: Node, grid: int) -> Prices:
-        """The latest prices if they are on this grid, and else none."""
-        if self.latest and self.latest[0] == grid:
-            return self.latest[1]
-        return new_sheet(shop, root, 0)[1]
+    def _maximise(self, term: Term, ends: Callable[[], list[int]]) -> Work:
+        """A lower limit on a sum only narrows the windows, so one dual serves for all limits."""
+        ledger, top = self._ledger, term.value(ends()) - 1
+        if (bound := ledger.least_open(term.measure)) > top:
+            return
+        decision = ledger.limiting(term.measure, top)
+        if not (dual := self._dual(decision, ends())):
+            yield Refutation(decision, SOURCE, [])
+            return
+        which = 1 + [key for key in decision.limits if key.startswith("total")].index(term.measure)
+        aim, posed = (top - bound + 1) * _FIRST_AIM, decision.limits[term.measure]
+        for _ in range(_MOST_SUM_ROUNDS if dual.cell else 0):
+            up, down = dual.rates.ups[which], dual.rates.down
+            target = min(top, bound + int(aim))
+            dual.begin()
+            dual.scalars["charges"] -= posed * up // down - target * up // down
+            dual.ascend(1)
+            yield from self._round(dual)
+            reached = (target * up // down - dual.best_slack()) * down
+            reached = min(-(-reached // up), posed + 1) if up else 0
+            self.start = dual.as_start
+            if reached > bound:
+                steps = [dual.step()] if self._record else []
+                yield Refutation(ledger.limiting(term.measure, reached - 1), SOURCE, steps)
+            aim *= 1.5 if reached > target else 0.5 if reached - bound < _STALLED * aim else 1
+            bound, top = max(bound, reached), min(top, term.value(ends()) - 1)
+            aim = min(aim, top - bound + 1)
+            if aim < max(0.25, _LAST_AIM * (top - bound)):
+                break
+            dual.rebalance()
+        if dual.cell:
+            dual.begin()
+            dual.best_slack()
+            self.hints = dual.hints()
 
+    def _dual(self, decision: DecisionProblem, ends: list[int]) -> Dual | None:
+        """None if the root is closed without it."""
+        shop, root = self._relaxed.pose(decision)
+        if is_impossible(shop, root):
+            return None
+        # Well after the best schedule no machine is scarce, so no price is needed there.
+        cut = max(ends) + int(shop.duration.sum(axis=1).max()) if len(shop.sum_limit) else NO_CUT
+        return Dual(shop, root, cut, self.start)
 
-def _guess_prices(shop: Shop, sheet: Sheet, prices: Prices) -> None:
-    """Level prices on the busiest stages, at which an average job pays as much as its fine."""
-    cells = shop.work.mean(axis=0) / sheet.grid
-    load = cells / shop.machines
-    level = (load / load.max()) ** 8
-    level *= sheet.typical_fine / (level @ cells)
-    prices.best[: prices.offset[-1]] = np.repeat(level, np.diff(prices.offset))
-
-
-def _hints(shop: Shop, root: Node, sheet: Sheet, prices: Prices, ascent: Ascent) -> Hints:
-    return_to_best(shop, root, sheet, prices, ascent)
-    cost = np.full(len(shop.due), np.inf)
-    on_time_payments(shop, root, sheet, cost)
-    fines = np.maximum(shop.weight * (sheet.up / sheet.down), 1.0)
-    share = np.where(root.state == LATE, 0.0, ascent.on_time_share)
-    return Hints(share, np.minimum(cost / fines, 1e6), root.low + ascent.mean_end * sheet.grid)
+    def _round(self, dual: Dual) -> Iterator[float]:
+        steps, effort = _ROUNDS_AT_ROOT * round_length(dual.multipliers), dual.effort_of_step
+        at_once = int(np.clip(_LONGEST_SLICE / effort, 1, steps))
+        for _ in range(0, steps, at_once):
+            if dual.scalars["slack"] >= 0:
+                before = int(dual.scalars["steps"])
+                dual.ascend(at_once)
+                self.steps += int(dual.scalars["steps"]) - before
+                yield at_once * effort

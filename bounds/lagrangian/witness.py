@@ -1,38 +1,64 @@
-"""The prices on a sheet, as a proof step."""
+"""The prices on a grid, as a proof step."""
 
-from flowcert.bounds.lagrangian.sheet import Prices, Sheet
+from flowcert.bounds.lagrangian.grid import Multipliers, TimeGrid
 from flowcert.bounds.steps import (
     LONGEST_NUMBER,
-    PRICES,
     Log,
     begin_step,
     close_list,
     has_room,
+    new_log,
     open_list,
+    step_name,
     write_number,
+    write_numbers,
 )
+from flowcert.bounds.windows import PosedShop
 from flowcert.runtime.jit.decorators import hot
 
+_MULTIPLIERS, _LATEST_ENDS = step_name("multipliers", 2), step_name("latest-ends", 3)
+NO_CUT = -1
 
-def room_for_prices(sheet: Sheet, prices: Prices) -> int:
+
+def room_for_prices(grid: TimeGrid, multipliers: Multipliers) -> int:
     """A log size that holds any one step with prices."""
-    return (len(sheet.price) + 2 * len(prices.offset) + 6) * LONGEST_NUMBER
+    return (len(grid.price) + 3 * len(multipliers.offset) + 12) * LONGEST_NUMBER
+
+
+def prices_step(shop: PosedShop, grid: TimeGrid, multipliers: Multipliers, cut: int) -> bytes:
+    log = new_log(room_for_prices(grid, multipliers))
+    write_prices(log, shop, grid, multipliers, cut)
+    return log.text[: log.used[0]].tobytes()
 
 
 @hot
-def write_prices(log: Log, sheet: Sheet, prices: Prices) -> None:
-    stages = len(prices.offset) - 1
-    if not has_room(log, prices.offset[-1] + 2 * stages):
+def write_prices(
+    log: Log, shop: PosedShop, grid: TimeGrid, multipliers: Multipliers, cut: int
+) -> None:
+    """Write a `multipliers` step or, with a cut, a `latest-ends` step."""
+    if not has_room(log, multipliers.offset[-1] + 3 * len(multipliers.offset) + 6):
         return
-    begin_step(log, PRICES, sheet.grid, sheet.up, sheet.down, 0)
+    if cut == NO_CUT:
+        begin_step(log, _MULTIPLIERS, grid.cell, grid.down, 0, 0)
+    else:
+        begin_step(log, _LATEST_ENDS, cut, grid.cell, grid.down, 0)
+    write_numbers(log, grid.ups)
     open_list(log)
-    for stage in range(stages):
+    for stage in range(len(shop.machines)):
         open_list(log)
-        write_number(log, prices.first_cell[stage])
-        open_list(log)
-        for price in sheet.price[prices.offset[stage] : prices.offset[stage + 1]]:
-            write_number(log, price)
-        close_list(log)
+        for pool in range(shop.first_pool[stage], shop.first_pool[stage + 1]):
+            open_list(log)
+            write_number(log, multipliers.first_cell[pool])
+            zeros = 0
+            for price in grid.price[multipliers.offset[pool] : multipliers.offset[pool + 1]]:
+                if price and zeros:
+                    write_number(log, -zeros if zeros > 1 else 0)
+                zeros = 0 if price else zeros + 1
+                if price:
+                    write_number(log, price)
+            if zeros:
+                write_number(log, -zeros)
+            close_list(log)
         close_list(log)
     close_list(log)
     close_list(log)

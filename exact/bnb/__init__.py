@@ -1,1 +1,1 @@
-"""Our branch and bound. One tree settles one question, and its steps are the proof."""
+"""The Lagrangian branch and bound."""

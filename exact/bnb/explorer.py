@@ -4,39 +4,50 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowcert.bounds.capacity import Desk, new_desk
-from flowcert.bounds.lagrangian.ascent import (
-    Ascent,
+from flowcert.bounds.capacity import StageWorkspace, new_workspace
+from flowcert.bounds.lagrangian.dual import Dual
+from flowcert.bounds.lagrangian.fixing import fix_by_reduced_cost
+from flowcert.bounds.lagrangian.grid import (
+    Multipliers,
+    Singles,
+    TimeGrid,
+    copy_multipliers,
+    lay_out,
+    new_grid,
+    new_multipliers,
+    step_effort,
+)
+from flowcert.bounds.lagrangian.volume import (
+    Volume,
     ascend,
     begin_ascent,
-    new_ascent,
+    new_volume,
     return_to_best,
     round_length,
 )
-from flowcert.bounds.lagrangian.sheet import (
-    Prices,
-    Sheet,
-    Singles,
-    copy_prices,
-    lay_out,
-    new_sheet,
-    step_effort,
-)
-from flowcert.bounds.lagrangian.trimming import trim
-from flowcert.bounds.lagrangian.witness import room_for_prices, write_prices
+from flowcert.bounds.lagrangian.witness import NO_CUT, room_for_prices, write_prices
 from flowcert.bounds.steps import Log, new_log, write_step
-from flowcert.bounds.windows import Node, Shop, total_room
+from flowcert.bounds.windows import Node, PosedShop, total_room
 from flowcert.exact.bnb.branching import (
+    ASSUMPTIONS,
     NO_RULE,
     assume,
     first_conflict,
-    most_doubtful_end,
+    first_open_pool,
     most_doubtful_job,
+    most_doubtful_operation,
+    splits,
 )
 from flowcert.exact.bnb.dominance import Pairs
 from flowcert.exact.bnb.propagation import propagate
-from flowcert.exact.bnb.rounding import Draft, answers_question, new_draft, wish_for_means
-from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
+from flowcert.exact.bnb.rounding import (
+    Rounding,
+    new_rounding,
+    solves_decision,
+    wish_for_earliest,
+    wish_for_means,
+)
+from flowcert.runtime.jit.decorators import Floats, Ints, hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
 
 PAUSED, EXHAUSTED, FOUND, TOO_DEEP = range(4)
@@ -45,22 +56,26 @@ _STACK_BYTES = 192 * 2**20
 _DEEPEST = 20_000
 # Branch once the last round's pace would need more than `_PATIENCE` rounds to close the node.
 _MOST_ROUNDS, _PATIENCE = 10, 4
-_WORTH_REPRICING = 0.8  # price a node again when trimming leaves less than this of its windows
+_WORTH_REPRICING = 0.8  # price a node again when fixing leaves less than this of its windows
 _REAL_DOUBT = 0.02  # a job with less variance in its state is decided after the doubtful ends
+# The effort of a node besides its steps: a fixed part, a part for each number in its frame, and
+# as much as this many steps for each time that it is priced.
+_NODE_EFFORT, _NUMBER_EFFORT, _PRICING_STEPS = 0.002, 2e-5, 6
 _LOG_BYTES = 4 * 2**20
 # A frame's whole numbers begin with the assumption that is still to be made, and the depth.
-_RULE, _JOB, _STAGE, _TICK, _DEPTH, _HEADER = range(6)
+_RULE, _JOB, _STAGE, _NUMBER, _DEPTH, _HEADER = range(6)
 _TALLY = np.dtype([("nodes", "i8"), ("steps", "i8"), ("effort", "f8"), ("closed_share", "f8")])
+TUNE = [1.0, 1.0, 2.0, 0.0, 4.0, 0.8, 0.02, 1.0, 0, 0]
 
 
 class Frame(NamedTuple):
-    """A node with its prices, flat, so that setting it aside is two copies."""
+    """A node with its multipliers, flat, so that setting it aside is two copies."""
 
     whole: Ints
     real: Singles
 
 
-class Bench(Struct):
+class Explorer(Struct):
     """One worker's node, stack and scratch space."""
 
     whole: Ints  # the frame in hand, of which `node` and `handed` are views
@@ -69,159 +84,179 @@ class Bench(Struct):
     real_stack: Singles
     height: Ints  # one number
     node: Node
-    handed: Prices  # the prices that the node inherits, and then hands on
-    prices: Prices
-    sheet: Sheet
-    ascent: Ascent
-    desk: Desk
-    draft: Draft
+    handed: Multipliers  # those that the node inherits, and then hands on
+    multipliers: Multipliers
+    grid: TimeGrid
+    volume: Volume
+    space: StageWorkspace
+    rounding: Rounding
     pairs: Pairs
     log: Log
     tally: Any  # one record of `_TALLY`
+    tune: Floats
 
 
-def root_frame(root: Node, prices: Prices) -> Frame:
+def _whole_parts(dual: Dual) -> list[Ints]:
+    root, handed = dual.node, dual.multipliers
     header = np.array([NO_RULE, 0, 0, 0, 0], np.int64)
-    parts = (
-        header,
-        root.low.ravel(),
-        root.high.ravel(),
-        root.state,
-        prices.first_cell,
-        prices.offset,
+    tables = root.low, root.high, root.state, root.duration, root.work, root.allowed
+    return [header, *tables, handed.first_cell, handed.offset]
+
+
+def root_frame(dual: Dual) -> Frame:
+    whole = np.concatenate([part.ravel() for part in _whole_parts(dual)])
+    return Frame(whole, np.concatenate([dual.multipliers.best, dual.multipliers.overload]))
+
+
+def new_explorer(dual: Dual, pairs: Pairs, record: bool) -> Explorer:
+    shop, (whole, real), parts = dual.shop, root_frame(dual), _whole_parts(dual)
+    flat = np.split(whole, np.cumsum([part.size for part in parts[:-1]]))
+    _, *tables, first_cell, offset = (view.reshape(part.shape) for view, part in zip(flat, parts))
+    rows, size = min(_DEEPEST, _STACK_BYTES // (whole.nbytes + real.nbytes) + 1), len(real) // 2
+    grid, multipliers = (
+        new_grid(shop, dual.node, dual.cell, dual.rates),
+        new_multipliers(shop, size),
     )
-    return Frame(np.concatenate(parts), np.concatenate([prices.best, prices.overload]))
-
-
-def new_bench(shop: Shop, root: Node, grid: int, pairs: Pairs, record: bool) -> Bench:
-    jobs, stages = shop.work.shape
-    sheet, prices = new_sheet(shop, root, grid)
-    whole, real = root_frame(root, prices)
-    sizes = np.cumsum([_HEADER, jobs * stages, jobs * stages, jobs, stages + 1])
-    _, low, high, state, first_cell, offset = np.split(whole, sizes)
-    rows = min(_DEEPEST, _STACK_BYTES // (whole.nbytes + real.nbytes) + 1)
-    return Bench(
+    return Explorer(
         whole,
         real,
         np.empty((rows, len(whole)), np.int64),  # untouched rows take no memory
         np.empty((rows, len(real)), np.float32),
         np.zeros(1, np.int64),
-        Node(low.reshape(jobs, stages), high.reshape(jobs, stages), state),
-        Prices(real[: len(real) // 2], real[len(real) // 2 :], first_cell, offset),
-        prices,
-        sheet,
-        new_ascent(shop),
-        new_desk(jobs),
-        new_draft(shop),
+        Node(*tables),
+        Multipliers(real[:size], real[size:], first_cell, offset),
+        multipliers,
+        grid,
+        new_volume(shop),
+        new_workspace(shop),
+        new_rounding(shop),
         pairs,
-        new_log(_LOG_BYTES + 32 * room_for_prices(sheet, prices) if record else 0),
+        new_log(_LOG_BYTES + 32 * room_for_prices(grid, multipliers) if record else 0),
         np.zeros(1, _TALLY),
+        np.array(TUNE, float),
     )
 
 
-def give_away(bench: Bench) -> Frame | None:
+def give_away(explorer: Explorer) -> Frame | None:
     """The oldest frame set aside: the largest piece of work, and the last in the proof."""
-    if not (height := int(bench.height[0])):
+    if not (height := int(explorer.height[0])):
         return None
-    frame = Frame(bench.whole_stack[0].copy(), bench.real_stack[0].copy())
-    for stack in bench.whole_stack, bench.real_stack:
+    frame = Frame(explorer.whole_stack[0].copy(), explorer.real_stack[0].copy())
+    for stack in explorer.whole_stack, explorer.real_stack:
         stack[: height - 1] = stack[1:height]
-    bench.height[0] -= 1
+    explorer.height[0] -= 1
     return frame
 
 
 @hot
-def explore(shop: Shop, bench: Bench, effort: float) -> int:
+def explore(shop: PosedShop, explorer: Explorer, effort: float) -> int:
     """Search on from the frame in hand, and leave in the tally what this call did."""
-    whole, log, tally = bench.whole, bench.log, bench.tally[0]
+    whole, real, log, tally = explorer.whole, explorer.real, explorer.log, explorer.tally[0]
     tally.nodes = tally.steps = 0
     tally.effort = tally.closed_share = 0.0
     while tally.effort < effort and (not len(log.text) or log.used[0] < _LOG_BYTES // 2):
         tally.nodes += 1
-        tally.effort += 0.002 + 4e-5 * len(whole)
-        rule, job, stage, tick = _visit(shop, bench)
-        top = bench.height[0]
+        tally.effort += _NODE_EFFORT + _NUMBER_EFFORT * len(whole)
+        rule, job, stage, number = _visit(shop, explorer)
+        top = explorer.height[0]
         if rule == _SOLVED:
             return FOUND
         if rule == _CLOSED:
             tally.closed_share += 1 / (1 << min(whole[_DEPTH], 62))
             if not top:
                 return EXHAUSTED
-            _copy(bench.whole_stack[top - 1], bench.real_stack[top - 1], whole, bench.real)
-            bench.height[0] -= 1
-        elif top == len(bench.whole_stack):
+            _copy(explorer.whole_stack[top - 1], explorer.real_stack[top - 1], whole, real)
+            explorer.height[0] -= 1
+        elif top == len(explorer.whole_stack):
             return TOO_DEEP
         else:
-            write_step(log, rule, job, stage, tick, 0)
-            whole[_RULE], whole[_JOB], whole[_STAGE], whole[_TICK] = rule, job, stage, tick
+            write_step(log, ASSUMPTIONS[rule], job, stage, number, 0)
+            whole[_RULE], whole[_JOB], whole[_STAGE], whole[_NUMBER] = rule, job, stage, number
             whole[_DEPTH] += 1
-            _copy(whole, bench.real, bench.whole_stack[top], bench.real_stack[top])
-            bench.whole_stack[top, _RULE] = rule ^ 1
-            bench.height[0] += 1
+            _copy(whole, real, explorer.whole_stack[top], explorer.real_stack[top])
+            explorer.whole_stack[top, _RULE] = rule ^ 1
+            explorer.height[0] += 1
     return PAUSED
 
 
 @hot
 def _copy(whole: Ints, real: Singles, to_whole: Ints, to_real: Singles) -> None:
+    """Copy a frame. Its last whole number is that of the multipliers in use."""
     for index in range(len(whole)):
         to_whole[index] = whole[index]
-    for index in range(len(real)):
-        to_real[index] = real[index]
+    half = len(real) // 2
+    for index in range(whole[-1]):
+        to_real[index], to_real[half + index] = real[index], real[half + index]
 
 
 @hot_inline
-def _visit(shop: Shop, bench: Bench) -> tuple[int, int, int, int]:
+def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
     """Narrow and bound the node, try to round it, and return how to branch."""
-    node, sheet, prices, ascent, log = (
-        bench.node,
-        bench.sheet,
-        bench.prices,
-        bench.ascent,
-        bench.log,
-    )
-    whole, tally, dials = bench.whole, bench.tally[0], ascent.dials[0]
-    if not assume(shop, node, whole[_RULE], whole[_JOB], whole[_STAGE], whole[_TICK]):
+    node, grid, volume, log = explorer.node, explorer.grid, explorer.volume, explorer.log
+    whole, multipliers, rounding = explorer.whole, explorer.multipliers, explorer.rounding
+    if not assume(shop, node, whole[_RULE], whole[_JOB], whole[_STAGE], whole[_NUMBER]):
         return _CLOSED, 0, 0, 0
     choice, room = (NO_RULE, 0, 0, 0), np.inf
     while True:
-        if not propagate(shop, node, bench.desk, bench.pairs, log):
+        if not propagate(shop, node, explorer.space, explorer.pairs, log):
             return _CLOSED, 0, 0, 0
         before, room = room, total_room(shop, node)
-        rule, job, stage, tick = choice
-        still_splits = rule == NO_RULE or node.low[job, stage] <= tick < node.high[job, stage]
-        if not sheet.grid or (room >= _WORTH_REPRICING * before and still_splits):
+        rule, job, stage, number = choice
+        still_splits = rule == NO_RULE or splits(shop, node, rule, job, stage, number)
+        if not grid.cell or (room >= explorer.tune[5] * before and still_splits):
             break
-        lay_out(shop, node, sheet, bench.handed, prices)
-        begin_ascent(shop, node, sheet, prices, ascent)
-        ascend(shop, node, sheet, prices, ascent, 1)
-        for _ in range(_MOST_ROUNDS):
-            slack = dials.least_slack
-            if slack >= 0:
-                ascend(shop, node, sheet, prices, ascent, round_length(prices))
-            if dials.slack < 0 or (slack - dials.least_slack) * _PATIENCE <= dials.least_slack:
-                break
-        tally.steps += dials.steps
-        tally.effort += (dials.steps + 6) * step_effort(shop, node, sheet, prices)
-        if dials.slack < 0:
-            write_prices(log, sheet, prices)
+        if not _price(shop, explorer):
+            write_prices(log, shop, grid, multipliers, NO_CUT)
             return _CLOSED, 0, 0, 0
-        wish_for_means(shop, node, ascent, sheet.grid, bench.draft)
-        if answers_question(shop, bench.draft):
+        wish_for_means(shop, node, grid, volume, rounding)
+        if solves_decision(shop, rounding):
             return _SOLVED, 0, 0, 0
-        copy_prices(prices, bench.handed)
-        slack = return_to_best(shop, node, sheet, prices, ascent)
-        choice = most_doubtful_end(shop, node, sheet, prices, ascent)
-        write_prices(log, sheet, prices)
-        if not trim(shop, node, sheet, slack):
+        copy_multipliers(multipliers, explorer.handed)
+        slack = return_to_best(shop, node, grid, multipliers, volume)
+        choice = most_doubtful_operation(shop, node, grid, multipliers, volume, explorer.tune)
+        possible = fix_by_reduced_cost(shop, node, grid, slack)
+        if not possible or total_room(shop, node) < room or room > 2.0**52:
+            write_prices(log, shop, grid, multipliers, NO_CUT)
+        if not possible:
             return _CLOSED, 0, 0, 0
-    undecided = most_doubtful_job(shop, node, ascent)
-    share = ascent.on_time_share[undecided[1]]
-    if undecided[0] != NO_RULE and (choice[0] == NO_RULE or share * (1 - share) >= _REAL_DOUBT):
+    undecided = most_doubtful_job(shop, node, volume)
+    share = volume.on_time_share[undecided[1]]
+    if undecided[0] != NO_RULE and (
+        choice[0] == NO_RULE or share * (1 - share) >= explorer.tune[6]
+    ):
         return undecided
     if choice[0] == NO_RULE:
-        choice = first_conflict(shop, node, bench.desk)
+        choice = first_open_pool(shop, node)
+    if choice[0] == NO_RULE:
+        choice = first_conflict(shop, node, explorer.space)
     if choice[0] != NO_RULE:
         return choice
-    wish_for_means(shop, node, ascent, 0, bench.draft)  # the earliest ends fit as they are
-    answers_question(shop, bench.draft)
+    wish_for_earliest(shop, node, rounding)  # the earliest ends fit as they are
+    solves_decision(shop, rounding)
     return _SOLVED, 0, 0, 0
+
+
+@hot_inline
+def _price(shop: PosedShop, explorer: Explorer) -> bool:
+    """Improve the inherited multipliers while that looks promising; False if they close it."""
+    node, grid, volume = explorer.node, explorer.grid, explorer.volume
+    multipliers, tally, now = explorer.multipliers, explorer.tally[0], volume.scalars[0]
+    lay_out(shop, node, grid, explorer.handed, multipliers)
+    begin_ascent(shop, node, grid, multipliers, volume)
+    ascend(shop, node, grid, multipliers, volume, 1)
+    for _ in range(_MOST_ROUNDS):
+        slack = now.least_slack
+        if slack >= 0:
+            ascend(
+                shop,
+                node,
+                grid,
+                multipliers,
+                volume,
+                int(explorer.tune[7] * round_length(multipliers)),
+            )
+        if now.slack < 0 or (slack - now.least_slack) * explorer.tune[4] <= now.least_slack:
+            break
+    tally.steps += now.steps
+    tally.effort += (now.steps + _PRICING_STEPS) * step_effort(shop, node, grid, multipliers)
+    return bool(now.slack >= 0)

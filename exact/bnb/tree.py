@@ -1,27 +1,29 @@
-"""The tree of one question, shared between workers."""
+"""The search tree of one decision problem, shared between workers."""
 
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from flowcert.bounds.lagrangian.sheet import Prices, choose_grid, lay_out, new_sheet
+from flowcert.bounds.lagrangian.dual import Dual
+from flowcert.bounds.lagrangian.root import RootBound
+from flowcert.bounds.lagrangian.witness import NO_CUT
+from flowcert.bounds.posing import RelaxedProblem
 from flowcert.bounds.steps import Transcript
-from flowcert.bounds.windows import Node, Questions, Shop, is_impossible
 from flowcert.exact.bnb.dominance import find_pairs
 from flowcert.exact.bnb.explorer import (
     EXHAUSTED,
     FOUND,
     PAUSED,
-    Bench,
+    Explorer,
     Frame,
     explore,
     give_away,
-    new_bench,
+    new_explorer,
     root_frame,
 )
+from flowcert.exact.bnb.rounding import rounded_schedule
 from flowcert.exact.outcome import Rules
-from flowcert.proofs.relaxation import Question
+from flowcert.proofs.decisions import DecisionProblem
 from flowcert.shop.schedule import Schedule
 
 
@@ -40,35 +42,40 @@ class Slice(NamedTuple):
     price_steps: int
 
 
-class Tree:
-    """Ends as `refuted`, with a `schedule` that answers the question, or `abandoned`."""
+class SearchTree:
+    """Ends as `refuted`, with a `schedule` or `abandoned`.
+
+    The schedule has the sequences of a solution of the relaxation. So it solves the decision
+    problem unless the shop has setups.
+    """
 
     def __init__(
         self,
-        questions: Questions,
-        question: Question,
-        start_prices: Callable[[Shop, Node, int], Prices],
+        relaxed: RelaxedProblem,
+        decision: DecisionProblem,
+        root_bound: RootBound,
         rules: Rules,
         proof_room: int,
         *,
         shared: bool,
     ) -> None:
-        self.question, self._shared = question, shared
-        self._shop, self._root = shop, root = questions.pose(question)
-        self.refuted, self.abandoned = is_impossible(shop, root), False
+        self.decision, self._relaxed, self._shared = decision, relaxed, shared
+        shop, root, steps, self.refuted = root_bound.narrowed(decision)
+        self.abandoned = False
         self.schedule: Schedule | None = None
         self.effort = 0.0
         self.closed_share = 0.0  # if each branch were half of its node: a rough measure of progress
         self._transcript = Transcript(proof_room)
-        self._grid = choose_grid(shop, root) if rules.prices and not self.refuted else 0
-        self._pairs = find_pairs(shop, root, easier=rules.easier_jobs, twins=rules.twins)
-        sheet, prices = new_sheet(shop, root, self._grid)
-        if self._grid:
-            lay_out(shop, root, sheet, start_prices(shop, root, self._grid), prices)
-        self._first = _Part(root_frame(root, prices))
+        priced = rules.multipliers and not self.refuted
+        self._dual = Dual(shop, root, NO_CUT, root_bound.start, priced=priced)
+        trade = "setups" not in relaxed.problem.instance.complications
+        self._pairs = find_pairs(
+            shop, root, easier=trade and rules.easier_jobs, twins=trade and rules.twins
+        )
+        self._first = _Part(root_frame(self._dual), steps)
         self._waiting = [self._first]
         self._taken: dict[int, _Part] = {}
-        self._benches: dict[int, Bench] = {}
+        self._explorers: dict[int, Explorer] = {}
         self._lock = threading.Lock()
 
     @property
@@ -92,31 +99,28 @@ class Tree:
             if worker not in self._taken:
                 self._taken[worker] = self._waiting.pop()
         part = self._taken[worker]
-        if worker not in self._benches:
+        if worker not in self._explorers:
             record = self._transcript.recording
-            self._benches[worker] = new_bench(
-                self._shop, self._root, self._grid, self._pairs, record
-            )
-        bench = self._benches[worker]
+            self._explorers[worker] = new_explorer(self._dual, self._pairs, record)
+        explorer = self._explorers[worker]
         if part.frame:
-            bench.whole[:], bench.real[:] = part.frame
+            explorer.whole[:], explorer.real[:] = part.frame
             part.frame = None
-        status = explore(self._shop, bench, float(effort))
-        nodes, steps, spent, closed = bench.tally[0].tolist()
+        status = explore(self._dual.shop, explorer, float(effort))
+        nodes, steps, spent, closed = explorer.tally[0].tolist()
         with self._lock:
             self.effort += spent
             self.closed_share += closed
-            if text := self._transcript.take(bench.log):
+            if text := self._transcript.take(explorer.log):
                 part.steps.append(text)
             if status == EXHAUSTED:
                 del self._taken[worker]
                 self.refuted = not self._taken and not self._waiting
             elif status == FOUND:
-                draft = bench.draft
-                self.schedule = Schedule(draft.machine.tolist(), draft.start.tolist())
+                self.schedule = rounded_schedule(self._relaxed, explorer.rounding)
             elif status != PAUSED:
                 self.abandoned = True
-            elif self._shared and not self._waiting and (frame := give_away(bench)):
+            elif self._shared and not self._waiting and (frame := give_away(explorer)):
                 part.next = _Part(frame, next=part.next)
                 self._waiting.append(part.next)
         return Slice(spent, nodes, steps)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.bounds.windows import LATE, Node, Shop
+from flowcert.bounds.windows import LATE, Node, PosedShop
 from flowcert.runtime.jit.decorators import hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
 
@@ -73,7 +73,7 @@ class State(Struct):
     rows: Small
 
 
-def within_reach(shop: Shop, root: Node) -> bool:
+def within_reach(shop: PosedShop, root: Node) -> bool:
     jobs, stages = shop.work.shape
     width = _width(root)
     return bool(
@@ -97,7 +97,7 @@ def root_literals(root: Node) -> Small:
     return literals
 
 
-def new_state(shop: Shop, root: Node, first_name: int) -> State:
+def new_state(shop: PosedShop, root: Node, first_name: int) -> State:
     jobs, stages = shop.work.shape
     size, width = jobs * stages, _width(root)
     dials = np.zeros(1, _DIALS)

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 
 from flowcert.bounds.ledger import Refutation
+from flowcert.bounds.posing import RelaxedProblem, is_impossible
 from flowcert.bounds.steps import Log, Transcript, new_log
-from flowcert.bounds.windows import LATE, NEVER, Questions, is_impossible
-from flowcert.exact.bnb.rounding import answers_question, new_draft
+from flowcert.bounds.windows import LATE, NEVER
+from flowcert.exact.bnb.rounding import new_rounding, rounded_schedule, solves_decision
 from flowcert.exact.lcg.search import (
     FOUND,
     PAUSED,
@@ -20,7 +21,7 @@ from flowcert.exact.lcg.search import (
     search,
 )
 from flowcert.exact.lcg.state import Small, State, new_state, root_literals, within_reach
-from flowcert.proofs.relaxation import Question
+from flowcert.proofs.decisions import DecisionProblem
 from flowcert.runtime.jit.decorators import Ints
 from flowcert.runtime.state import SearchState
 from flowcert.shop.schedule import Schedule, end_times
@@ -30,6 +31,10 @@ _NAMES_PER_WORKER = 10**7
 _SHARED_LEVELS = 6  # lemmas that span more levels of choices are rarely of use to another worker
 _MOST_UNREAD = 64
 _LOG_BYTES = 16 * 2**20
+
+
+def _within(state: SearchState, time: int) -> DecisionProblem:
+    return DecisionProblem(**{state.problem.objective.terms[0].measure: time})
 
 
 @dataclass
@@ -48,18 +53,18 @@ class Team:
 
     @classmethod
     def if_within_reach(
-        cls, shared: SearchState, questions: Questions, proof_room: int
+        cls, shared: SearchState, questions: RelaxedProblem, proof_room: int
     ) -> Self | None:
         time = shared.best.cost - 1
-        shop, root = questions.pose(Question(time, None))
+        shop, root = questions.pose(_within(shared, time))
         usable = time >= 0 and within_reach(shop, root) and not is_impossible(shop, root)
         return cls(shared, questions, time, proof_room) if usable else None
 
     def __init__(
-        self, shared: SearchState, questions: Questions, time: int, proof_room: int
+        self, shared: SearchState, questions: RelaxedProblem, time: int, proof_room: int
     ) -> None:
         self._shared, self._questions, self._time = shared, questions, time
-        self._shop, self._root = questions.pose(Question(time, None))
+        self._shop, self._root = questions.pose(_within(shared, time))
         self._known: Small = root_literals(self._root)  # by any member, without a choice
         self._members: dict[int, _Member] = {}
         self._transcript = Transcript(proof_room)
@@ -72,7 +77,7 @@ class Team:
             member = self._members.get(worker) or self._join(worker)
             if self._time >= self._shared.best.cost:
                 self._time = self._shared.best.cost - 1
-                shop, root = self._questions.pose(Question(self._time, None))
+                shop, root = self._questions.pose(_within(self._shared, self._time))
                 if self._time < 0 or is_impossible(shop, root):
                     return None  # the instant bounds have shown that already
                 self._known = np.maximum(self._known, root_literals(root))
@@ -94,7 +99,7 @@ class Team:
             self._steps.append(self._transcript.take(member.log))
             if status == REFUTED:
                 steps = list(self._steps) if self._transcript.complete else None
-                return Refutation(Question(self._time, None), SOURCE, steps)
+                return Refutation(_within(self._shared, self._time), SOURCE, steps)
             if status == PAUSED and len(self._members) > 1:
                 self._share(member, first_name)
             if not self._transcript.recording:
@@ -123,9 +128,9 @@ class Team:
                 other.unread.append(packet)
 
     def _schedule(self, state: State) -> Schedule:
-        shop, draft = self._shop, new_draft(self._shop)
+        shop, draft = self._shop, new_rounding(self._shop)
         starts = state.earliest + (state.known[::2] & 0xFFFF) - state.work
         draft.wish[:] = starts.reshape(draft.wish.shape)
         draft.wish[:, self._root.state == LATE] = NEVER
-        answers_question(shop, draft)
-        return Schedule(draft.machine.tolist(), draft.start.tolist())
+        solves_decision(shop, draft)
+        return rounded_schedule(self._questions, draft)

@@ -3,12 +3,12 @@
 import random
 
 import pytest
-from certificates import is_accepted, problem_of
+from certificates import decision_of, is_accepted, problem_of
 from exhaustive import optimum
-from shops import EVERYTHING, OBJECTIVES, PLAIN, tiny_shop
+from shops import ALL_FEATURES, OBJECTIVES, PLAIN, SUMS, tiny_shop
 
-from flowcert.bounds.catalogue import TARDY_BOUNDS, TIME_BOUNDS, all_bounds, quick_bound
-from flowcert.proofs.relaxation import Question, cheapest_open_corner
+from flowcert.bounds.catalogue import INSTANT_BOUNDS, all_bounds, quick_bound
+from flowcert.proofs.decisions import OpenOutcomes
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 
@@ -22,19 +22,19 @@ def test_every_bound_is_valid_and_witnessed_on_random_tiny_shops():
     tight = set()
     for seed in range(120):
         longest = 2000 if seed % 8 == 0 else 9  # long times put the prices on a coarse grid
-        document = tiny_shop(seed, EVERYTHING if seed % 2 else PLAIN, longest=longest)
-        for objective in OBJECTIVES:
+        document = tiny_shop(seed, ALL_FEATURES if seed % 3 else PLAIN, longest=longest)
+        for objective in (*OBJECTIVES, *SUMS):
             problem, best = problem_of(document, objective), optimum(document, objective)
             for bound in (*all_bounds(problem, 60), quick_bound(problem)):
                 context = seed, objective, bound.name
                 assert problem.value(bound.cost) <= best, context
-                questions = [Question(e["time"], e["tardy_weight"]) for e in bound.witness]
-                assert cheapest_open_corner(problem, questions)[0] == bound.cost, context
-                for question, entry in zip(questions, bound.witness):
-                    assert is_accepted(problem, question, entry["steps"]), context
+                decisions = list(map(decision_of, bound.witness))
+                assert OpenOutcomes(problem, decisions).cheapest()[0] == bound.cost, context
+                for decision, entry in zip(decisions, bound.witness):
+                    assert is_accepted(problem, decision, entry["steps"]), context
                 if 0 < best == problem.value(bound.cost):
                     tight.add(bound.name)
-    assert tight >= {*TIME_BOUNDS, *TARDY_BOUNDS, "time-prices"} - {"ghafari-sahraeian"}
+    assert tight >= {*INSTANT_BOUNDS, "time-prices"} - {"ghafari-sahraeian"}
 
 
 def test_stage_load_counts_a_head_and_a_tail_for_each_machine():
@@ -82,3 +82,23 @@ def test_bounds_count_setups_that_no_order_avoids(mode):
     setups = [[[0, 5, 5], [5, 0, 5], [5, 5, 0]]]
     shop = Instance([[2], [2], [2]], [1], setups=setups, setup_mode=mode)
     assert by_name(shop, "makespan")["stage-load"] == 16
+
+
+def test_machine_load_respects_speeds_and_barred_machines():
+    # In 12 ticks the fast machine does four jobs and the slow one two; shortest times give 9.
+    assert by_name(Instance([[[3, 6]]] * 6, [2]), "makespan")["machine-load"] == 12
+    barred = Instance([[[5, None]]] * 3 + [[[1, 1]]], [2])
+    assert by_name(barred, "makespan")["machine-load"] == 15
+
+
+def test_machine_moore_respects_speeds():
+    bounds = by_name(Instance([[[3, 6]]] * 8, [2], due=[12] * 8), "tardy")
+    assert (bounds["moore"], bounds["machine-moore"]) == (0, 2)
+
+
+def test_machine_load_counts_a_changeover_for_each_family_but_one_a_machine():
+    table = {one: {other: 10 for other in "abcd" if other != one} for one in "abcd"}
+    jobs = [{"times": [5], "family": family} for family in "aabbccdd"]
+    shop = Instance.from_dict({"stages": [{"machines": 2, "changeovers": table}], "jobs": jobs})
+    bounds = by_name(shop, "makespan")
+    assert (bounds["stage-load"], bounds["machine-load"]) == (20, 30)

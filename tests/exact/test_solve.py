@@ -69,8 +69,8 @@ def test_the_branch_and_bound_is_complete_alone_and_its_proofs_verify(
 
 
 def test_bnb_names_the_methods_for_a_shop_outside_its_reach():
-    document = {"stages": [{"machines": 2}], "jobs": [{"times": [[1, 2]]}]}
-    with pytest.raises(InputError, match=r"unrelated machines; use auto, cpsat or milp"):
+    document = {"stages": [{"machines": 2}], "jobs": [{"times": [1], "batch": "a"}] * 2}
+    with pytest.raises(InputError, match=r"batches; use auto, cpsat or milp"):
         solve(problem_of(document, "makespan"), Settings("bnb"))
 
 
@@ -109,7 +109,7 @@ def test_ctrl_c_returns_the_best_so_far():
 
 def test_a_proof_that_outgrows_its_room_is_not_called_checkable(tmp_path, monkeypatch):
     monkeypatch.setattr("flowcert.exact.prover.MAX_BYTES", 8)
-    monkeypatch.setattr("flowcert.bounds.lagrangian.root.RootPrices.run", lambda *_: iter(()))
+    monkeypatch.setattr("flowcert.bounds.lagrangian.root.RootBound.run", lambda *_: iter(()))
     document = next(case[1] for case in known_cases() if case[0] == "times-in-seconds")
     outcome, certificate = certified(tmp_path, problem_of(document, "makespan"), method="bnb")
     assert outcome.optimal

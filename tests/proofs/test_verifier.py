@@ -71,19 +71,12 @@ def test_it_confirms_the_users_instance_and_refuses_another(tmp_path):
 
 
 def test_a_bound_on_a_solvers_word_is_never_a_verified_optimum(tmp_path):
-    document = json.loads((CASES / "tardy-job-bridges-a-setup.json").read_text())
-    for shop in (
-        document,
-        *(tiny_shop(seed, ("unrelated", "setups"), jobs=4) for seed in range(9)),
-    ):
-        outcome, certificate = certified(tmp_path, problem_of(shop, "makespan"))
-        verdict = verdict_on(tmp_path, certificate)
-        assert verdict.valid
-        assert verdict.optimal == outcome.bound.checkable
-        if not verdict.optimal:
-            assert "rests on the word of 'cpsat'" in verdict.message
-            return
-    pytest.fail("no shop needed the solver")
+    document = json.loads((CASES / "serial-batches.json").read_text())
+    outcome, certificate = certified(tmp_path, problem_of(document, "makespan"))
+    verdict = verdict_on(tmp_path, certificate)
+    assert outcome.optimal
+    assert (verdict.valid, verdict.optimal) == (True, False)
+    assert "rests on the word of 'cpsat'" in verdict.message
 
 
 def test_a_compressed_certificate_is_the_same_text(tmp_path):
@@ -125,7 +118,7 @@ TEXT = json.dumps(BY_HAND).encode()
         (b"\x89PNG", "not UTF-8"),
         (b"[1]", "not a certificate"),
         (b"[" * 100_000, "nested past the limit"),
-        (TEXT.replace(b"certificate/1", b"certificate/9"), "expected 'flowcert-certificate/1'"),
+        (TEXT.replace(b"certificate/1", b"certificate/9"), "expected 'flowcert-certificate/2'"),
         (TEXT.replace(b'"value": 6', b'"value": 6.' + b"1" * 10**6), "decimal places"),
         (TEXT.replace(b'"time": 5', b'"time": null'), "needs 'time' or 'tardy_weight'"),
         (TEXT.replace(b'"machines": 1', b'"machines": 0'), "instance: stage 1"),

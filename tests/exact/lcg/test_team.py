@@ -7,23 +7,24 @@ from exhaustive import optimum
 from shops import tiny_shop
 
 from flowcert.bounds.catalogue import quick_bound
-from flowcert.bounds.windows import Questions, is_impossible
+from flowcert.bounds.posing import RelaxedProblem, is_impossible
 from flowcert.exact.lcg.team import Team
-from flowcert.proofs.relaxation import Question
+from flowcert.proofs.decisions import DecisionProblem
 
 
 def learn_to_the_end(state, workers):
     """The steps that prove the search state's schedule optimal; none if one job alone does."""
-    questions = Questions(state.problem)
+    questions = RelaxedProblem(state.problem)
+    measure = state.problem.objective.terms[0].measure
     team = Team.if_within_reach(state, questions, 10**8)
     while state.best.cost and not is_impossible(
-        *questions.pose(Question(state.best.cost - 1, None))
+        *questions.pose(DecisionProblem(**{measure: state.best.cost - 1}))
     ):
         for worker in range(workers):
             if found := team.work(worker, 0.2):
                 steps = found.to_dict()["steps"]
-                assert found.question == (state.best.cost - 1, None)
-                assert is_accepted(state.problem, found.question, steps)
+                assert found.decision.limits == {measure: state.best.cost - 1}
+                assert is_accepted(state.problem, found.decision, steps)
                 return steps
     return []
 

@@ -1,0 +1,183 @@
+"""The search for multipliers: the volume algorithm.
+
+Each step moves from the best multipliers so far along the recent average of machines in use less
+machines. The same averages say where each job would like to be, which guides the branching.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from flowcert.bounds.lagrangian.grid import (
+    CHOSEN,
+    OPTIONS,
+    TAKEN,
+    Multipliers,
+    TimeGrid,
+    allowed_charges,
+)
+from flowcert.bounds.lagrangian.paths import LEAVES, ON_TIME_PATH, choose_paths
+from flowcert.bounds.lagrangian.rates import MOST_PRICE_SUM
+from flowcert.bounds.windows import Node, PosedShop, has_left
+from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.structs import Struct
+
+_SCALARS = np.dtype(
+    [
+        ("slack", np.int64),  # at the best multipliers; below 0 they close the node
+        ("least_slack", np.int64),  # at any so far
+        ("charges", np.int64),  # that the limits allow
+        ("steps", np.int64),
+        ("misses", np.int64),
+        ("rent", np.float64),
+        ("merit", np.float64),  # slack on a common scale; lower is better
+        ("stride", np.float64),
+        ("length", np.float64),  # of the direction, squared
+    ]
+)
+_MEAN_PRICE = 64  # where no charge sets the scale
+# A step is this share of the one that would reach its aim if the slack changed linearly.
+_FIRST_STRIDE, _LONGEST_STRIDE = 0.15, 2.0
+_SPEED_UP, _SLOW_DOWN, _MISSES_BEFORE_SLOWING = 1.1, 0.66, 10
+# It aims below a slack of 0: by this share of a typical charge or, without any, of the rent.
+_AIM_PAST_CHARGE, _AIM_PAST_RENT = 0.1, 0.0003
+# Multipliers this much worse than the last are still taken up, or the search would stick on ridges.
+_TOLERANCE = 1.02
+# The least share that the latest step has in the direction, and in the averages of the choices.
+_DIRECTION_SHARE, _CHOICE_SHARE = 0.03, 0.05
+_INHERITED_STEPS = 10  # what the parent's direction counts for
+# A round has one step for this many cells of a pool, within limits.
+_CELLS_PER_STEP, _SHORTEST_ROUND, _LONGEST_ROUND = 8, 20, 70
+
+
+class Volume(Struct):
+    scalars: Any  # one record of `_SCALARS`
+    choice: Ints  # by job, at the latest step
+    on_time_share: Floats  # averages over recent steps
+    mean_end: Floats  # [job, stage], in cells from the start of the window
+    mean_square: Floats
+    option_share: Floats  # indexed as `TimeGrid.options`
+
+
+def new_volume(shop: PosedShop) -> Volume:
+    jobs, ends = len(shop.due), np.zeros(shop.work.shape)
+    scalars, shares = np.zeros(1, _SCALARS), np.zeros(shop.pool_work.shape)
+    return Volume(scalars, np.zeros(jobs, np.int64), np.zeros(jobs), ends, ends.copy(), shares)
+
+
+@hot
+def begin_ascent(
+    shop: PosedShop, node: Node, grid: TimeGrid, multipliers: Multipliers, volume: Volume
+) -> None:
+    """Get ready to climb from the node's inherited multipliers."""
+    now = volume.scalars[0]
+    now.charges = allowed_charges(shop, node, grid)
+    now.steps = now.misses = now.slack = 0
+    now.stride = _FIRST_STRIDE
+    best = multipliers.best[: multipliers.offset[-1]]
+    if not now.charges:  # only the ratios of prices matter, so keep them at a size that rounds well
+        total = 0.0
+        for cell in range(len(best)):
+            total += best[cell]
+        for cell in range(len(best)):
+            best[cell] = best[cell] * (_MEAN_PRICE * len(best) / total) if total else _MEAN_PRICE
+
+
+@hot
+def ascend(
+    shop: PosedShop,
+    node: Node,
+    grid: TimeGrid,
+    multipliers: Multipliers,
+    volume: Volume,
+    steps: int,
+) -> None:
+    """Take steps, and stop early at prices that close the node, which then stay on the grid."""
+    now = volume.scalars[0]
+    for _ in range(steps):
+        past = _AIM_PAST_CHARGE * grid.typical_charge if now.charges else _AIM_PAST_RENT * now.rent
+        distance = now.stride * (now.slack + past) / max(now.length, 1e-3)
+        _set_prices(grid, multipliers, distance if now.steps else 0.0)
+        paid, rent = choose_paths(shop, node, grid, multipliers, volume.choice)
+        slack = rent + now.charges - paid
+        merit = slack if now.charges or slack < 0 else (slack + 1e-9) / (rent + 1e-9)
+        improved = now.steps == 0 or merit < now.merit
+        now.least_slack = min(slack, now.least_slack) if now.steps else slack
+        if improved or merit < now.merit * _TOLERANCE:
+            now.slack, now.merit, now.rent = slack, merit, rent
+            for cell in range(multipliers.offset[-1]):
+                multipliers.best[cell] = grid.trial[cell]
+        _turn(grid, multipliers, volume, improved)
+        now.steps += 1
+        _average_choices(shop, node, grid, volume, max(_CHOICE_SHARE, 1 / now.steps))
+        if slack < 0:
+            return
+
+
+@hot
+def round_length(multipliers: Multipliers) -> int:
+    """Enough steps to judge progress by. Long horizons need more."""
+    cells = multipliers.offset[-1] // (len(multipliers.offset) - 1)
+    return int(min(max(cells // _CELLS_PER_STEP, _SHORTEST_ROUND), _LONGEST_ROUND))
+
+
+@hot
+def return_to_best(
+    shop: PosedShop, node: Node, grid: TimeGrid, multipliers: Multipliers, volume: Volume
+) -> int:
+    """Put the best multipliers back on the grid, and return their slack."""
+    _set_prices(grid, multipliers, 0.0)
+    paid, rent = choose_paths(shop, node, grid, multipliers, volume.choice)
+    return int(rent + volume.scalars[0].charges - paid)
+
+
+@hot
+def _set_prices(grid: TimeGrid, multipliers: Multipliers, distance: float) -> None:
+    best, overload, trial, price = multipliers.best, multipliers.overload, grid.trial, grid.price
+    cells = multipliers.offset[-1]
+    step, zero, half = np.float32(distance), np.float32(0), np.float32(0.5)
+    ceiling = np.float32(min(MOST_PRICE_SUM // (cells + 1), 2**23))  # exact as a float
+    for cell in range(cells):
+        trial[cell] = min(max(best[cell] + step * overload[cell], zero), ceiling)
+        price[cell] = np.int32(trial[cell] + half)
+
+
+@hot
+def _turn(grid: TimeGrid, multipliers: Multipliers, volume: Volume, improved: bool) -> None:
+    """Blend the latest usage into the direction. Stride out while both agree; slow when stuck."""
+    now, best, overload = volume.scalars[0], multipliers.best, multipliers.overload
+    share = np.float32(max(1 / (_INHERITED_STEPS + now.steps), _DIRECTION_SHARE))
+    length = agreement = zero = np.float32(0)
+    for cell in range(multipliers.offset[-1]):
+        usage = np.float32(grid.usage[cell])
+        above_floor = best[cell] > zero  # a price of 0 cannot fall, so such a move does not count
+        agreement += usage * overload[cell] if above_floor or overload[cell] > zero else zero
+        overload[cell] += share * (usage - overload[cell])
+        length += overload[cell] * overload[cell] if above_floor or overload[cell] > zero else zero
+    now.length = length
+    now.misses = 0 if improved else now.misses + 1
+    if improved and agreement > 0:
+        now.stride = min(now.stride * _SPEED_UP, _LONGEST_STRIDE)
+    elif now.misses >= _MISSES_BEFORE_SLOWING:
+        now.stride, now.misses = now.stride * _SLOW_DOWN, 0
+
+
+@hot
+def _average_choices(
+    shop: PosedShop, node: Node, grid: TimeGrid, volume: Volume, share: float
+) -> None:
+    for job in range(len(node.state)):
+        if has_left(shop, node, job):
+            continue
+        on_time = volume.choice[job] == ON_TIME_PATH
+        volume.on_time_share[job] += share * (on_time - volume.on_time_share[job])
+        if volume.choice[job] != LEAVES:
+            own = share if shop.stays else min(1.0, share / volume.on_time_share[job])
+            path, shares = grid.operations[job], volume.option_share[job]
+            mean, square = volume.mean_end[job], volume.mean_square[job]
+            for stage in range(len(mean)):
+                end, begin = path[stage, CHOSEN], shop.first_pool[stage]
+                mean[stage] += own * (end - mean[stage])
+                square[stage] += own * (end * end - square[stage])
+                for index in range(begin, begin + path[stage, OPTIONS]):
+                    shares[index] += own * ((index == path[stage, TAKEN]) - shares[index])
