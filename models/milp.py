@@ -5,16 +5,15 @@ programs. So the model is built and solved in a process of its own, which is end
 """
 
 import atexit
-import os
-import pickle
-import subprocess
-import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
 from flowcert.models.layout import model_size
+from flowcert.runtime import processes
+from flowcert.runtime.processes import ChildDied, ChildProcess
 from flowcert.runtime.state import SearchState
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
@@ -87,57 +86,40 @@ def _follow(state: SearchState, reports: SimpleQueue[Report | None]) -> bool:
     return False
 
 
-class _SolverProcess:
-    """Runs `highs_process`. One that has answered is kept, to spare the next solve its imports."""
-
-    def __init__(self) -> None:
-        self.owner = os.getpid()
-        self.talker: threading.Thread | None = None
-        self.child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "flowcert.models.highs_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
-            start_new_session=True,  # Ctrl-C is for this process to handle
-        )
+class _SolverProcess(ChildProcess):
+    """One that has answered is kept, to spare the next solve its imports."""
 
     @classmethod
     def take(cls) -> "_SolverProcess":
         with suppress(IndexError):
-            process = _idle.pop()
-            if process.owner == os.getpid() and process.child.poll() is None:
+            if (process := _idle.pop()).alive:
                 return process
-            process.end()
         return cls()
 
     def ask(self, request: Request) -> SimpleQueue[Report | None]:
+        """None ends the reports."""
         reports: SimpleQueue[Report | None] = SimpleQueue()
 
         def talk() -> None:
-            assert self.child.stdin and self.child.stdout
             try:
-                pickle.dump(request, self.child.stdin)
-                self.child.stdin.flush()
-                while (report := pickle.load(self.child.stdout)) is not None:
-                    reports.put(report)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                self.child.kill()
-                reports.put(f"the process for HiGHS ended early, with code {self.child.wait()}")
+                self.perform(partial(_search, request), reports.put)
+            except ChildDied as death:
+                reports.put(f"the process for HiGHS ended early ({death})")
             finally:
                 reports.put(None)
 
-        self.talker = threading.Thread(target=talk, daemon=True)
-        self.talker.start()
+        threading.Thread(target=talk, daemon=True).start()
         return reports
 
-    def end(self) -> None:
-        if self.owner == os.getpid():  # after a fork, the process still belongs to the parent
-            self.child.kill()
-            if self.talker:
-                self.talker.join()
-            with suppress(OSError), self.child:  # closes the pipes and waits
-                pass
+
+def _search(request: Request) -> None:
+    """In the solver's process, which alone imports HiGHS."""
+    try:
+        from flowcert.models.highs_search import search
+
+        search(request, processes.report)
+    except Exception as error:
+        processes.report(f"the MILP could not be solved: {str(error) or type(error).__name__}")
 
 
 _idle: list[_SolverProcess] = []

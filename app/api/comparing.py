@@ -13,7 +13,6 @@ from flowcert.formats.options import ReadingOptions
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.objectives import parse_objective
 from flowcert.shop.storage import PathLike
-from flowcert.study.crew import Crew
 from flowcert.study.folder import prepare_folder
 from flowcert.study.reporting.comparison import Comparison
 from flowcert.study.reporting.findings import Findings
@@ -24,6 +23,7 @@ from flowcert.study.running.execution import Execution
 from flowcert.study.running.experiment import Experiment
 from flowcert.study.running.instances import Gathered, Instances, gather
 from flowcert.study.running.outside import read_outside
+from flowcert.study.running.pool import WorkerPool
 from flowcert.study.running.published import read_published
 from flowcert.study.running.scoring import collect
 from flowcert.study.running.specs import AlgorithmChoices, parse_specs
@@ -83,8 +83,8 @@ def compare(
         raise InputError("certificates are kept in the study folder: give one as `out`")
     literature = _paths(best_known)
 
-    with closing(Crew()) as crew:
-        algorithms = [algorithm_of(spec, limit, crew) for spec in specs]
+    with closing(WorkerPool()) as pool:
+        algorithms = [algorithm_of(spec, limit, pool) for spec in specs]
         found = _some(gather(instances, objective, group, reading, tables + literature))
         outside = read_outside(tables, found.instances, [spec.label for spec in specs])
         published = read_published(literature, found.instances)
@@ -98,7 +98,7 @@ def compare(
         with closing(Store(folder)) as store:
             if fresh:
                 store.forget_all()
-            execution = Execution(experiment, store, crew, scheduler)
+            execution = Execution(experiment, store, pool, scheduler)
             tally = execution.run(notes + found.warnings + problems, progress=progress)
             notes += execution.notes
             references, runs = collect(experiment, store, outside.results, published.by_instance)

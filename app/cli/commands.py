@@ -1,27 +1,36 @@
-"""The list of commands, and how each way of ending becomes an exit code."""
+"""The list of commands."""
 
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from flowcert.cli.bound import bound_command
 from flowcert.cli.check import check_command
 from flowcert.cli.compare import compare_command
-from flowcert.cli.console import remark
+from flowcert.cli.endings import Escaped, exit_code
 from flowcert.cli.heuristic import heuristic_command
 from flowcert.cli.shops import convert_command, export_command, generate_command, template_command
 from flowcert.cli.solve import demo_command, solve_command
 from flowcert.cli.verify import verify_command
-from flowcert.shop.errors import InputError
 
-_BAD_INPUT = 2
 _PACKAGES = ("flowcert", "numba", "ortools", "highspy", "pulp")
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (EOFError, BrokenPipeError, KeyboardInterrupt) as error:
+            raise Escaped from error
+
 
 # Plain help text: rich's would double the time that `--help` takes.
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -69,7 +78,7 @@ def _flowcert(
     """Optimal schedules for hybrid flow shops, with proofs that anyone can check.
 
     Try `flowcert demo`. Exit codes: 0 a result, 1 a schedule or certificate that does not hold,
-    2 bad input or usage, 130 interrupted.
+    2 bad input or usage, 70 an internal error, 71 out of memory, 130 interrupted.
     """
 
 
@@ -77,11 +86,4 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot encode
-    try:
-        app(list(arguments), prog_name="flowcert")
-    except InputError as error:
-        remark(f"Error: {error}")
-        return _BAD_INPUT
-    except SystemExit as ending:
-        return int(ending.code or 0)
-    return 0
+    return exit_code(lambda: app(list(arguments), prog_name="flowcert"))

@@ -33,6 +33,15 @@ def live_progress(problem: Problem) -> Iterator[Callable[[Progress], None]]:
 
 
 @contextmanager
+def live_count(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """A watcher of how many steps are done, out of how many."""
+    try:
+        yield lambda done, total: _redraw(f"{doing}: {done} of {total} steps done")
+    finally:
+        _redraw("")
+
+
+@contextmanager
 def compilation_notice(*, needed: bool = True) -> Iterator[None]:
     """Give the notice for code that compiles outside a solve."""
     with clock.listening(on_miss=_announce_compilation if needed else None):

@@ -9,7 +9,7 @@ import os
 import pickle
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -66,14 +66,19 @@ def store(key: str, value: object) -> bool:
 
 
 @contextmanager
-def claimed(key: str) -> Iterator[None]:
-    """Keep other processes from compiling `key` meanwhile: they wait, and then find it stored."""
-    from filelock import FileLock
+def claimed(key: str, meanwhile: Callable[[], None] | None = None) -> Iterator[None]:
+    """Let one process at a time compile `key`. The others call `meanwhile`, and then wait."""
+    from filelock import FileLock, Timeout
 
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # a timeout, or a disk without locks
             lock = FileLock(cache_folder() / f"{key}.lock")
-            stack.enter_context(lock.acquire(_PATIENCE_SECONDS, _POLL_SECONDS))
+            try:
+                stack.enter_context(lock.acquire(0))
+            except Timeout:
+                if meanwhile:
+                    meanwhile()
+                stack.enter_context(lock.acquire(_PATIENCE_SECONDS, _POLL_SECONDS))
         yield
 
 

@@ -6,12 +6,14 @@ and in whichever process.
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from contextlib import suppress
+from typing import Any, TypeVar, get_args, get_origin
 
 import numba
 from numba import types
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import lower_builtin
@@ -19,13 +21,17 @@ from numba.extending import lower_builtin
 from flowcert.runtime.jit import cache, clock
 from flowcert.runtime.jit.fingerprints import fingerprint
 from flowcert.runtime.jit.linking import link, load, prepare_runtime
-from flowcert.runtime.jit.lowering import Lowered, lower
+from flowcert.runtime.jit.lowering import Lowered, infer_types, lower
 from flowcert.shop.errors import InputError
 
 Code = TypeVar("Code")
 
 # Sums may be reordered, and no value is NaN. Infinities keep their meaning.
 _FAST_MATH = ("arcp", "contract", "nnan", "nsz", "reassoc")
+
+
+LOADED: set[str] = set()  # the cache's name for all machine code that this process has used
+_surveys: list[dict[tuple["Kernel", tuple[Any, ...]], None]] = []  # of calls; under numba's lock
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -45,7 +51,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
         def resolve(_template: Any, kinds: Any, named: Any) -> Any:
             usual = tuple(map(_usual, kinds))
-            return None if named else signature(self.lowered(usual).descriptor.restype, *usual)
+            return None if named else signature(self._result_type(usual), *usual)
 
         def call(context: Any, builder: Any, called: Any, values: Any) -> Any:
             return self.lowered(called.args).call(context, builder, values)
@@ -62,8 +68,30 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
         if kinds not in self._lowered:
             key = fingerprint(self, kinds)
             make = functools.partial(lower, self.py_func, self.targetoptions, kinds, key)
-            self._lowered[kinds] = _cached(f"{self.__name__}-{key}.ir", make)
+            assist = functools.partial(self._lower_callees, kinds)
+            self._lowered[kinds] = _cached(f"{self.__name__}-{key}.ir", make, assist)
         return self._lowered[kinds]
+
+    def _result_type(self, kinds: tuple[Any, ...]) -> Any:
+        if _surveys and kinds not in self._lowered:
+            _surveys[-1][self, kinds] = None
+            return _annotated(self.py_func.__annotations__.get("return"))
+        return self.lowered(kinds).descriptor.restype
+
+    def _lower_callees(self, kinds: tuple[Any, ...]) -> None:
+        """Help the process that is lowering this function, by taking its callees from the end.
+
+        Their arguments are guessed from annotations. A wrong guess only wastes the effort.
+        """
+        _surveys.append(calls := {})
+        try:
+            with suppress(NumbaError):
+                infer_types(self.py_func, self.targetoptions, kinds)
+        finally:
+            _surveys.pop()
+        for callee, arguments in reversed(calls):
+            with suppress(NumbaError):
+                callee.lowered(arguments)
 
     def compile(self, kinds: tuple[Any, ...]) -> Any:
         """numba calls this when Python passes arguments of types that it has not seen."""
@@ -72,8 +100,10 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
             key = f"{self.__name__}-{fingerprint(self, kinds)}.code"
             code = cache.fetch(key)
         # Waiting here for the user's own compilation must not stop the clock.
-        code = code or _cached(key, lambda: link(self.lowered(kinds), self.targetoptions))
+        if code is None:
+            code = _cached(key, functools.partial(link, self.lowered(kinds), self.targetoptions))
         with clock.paused(compiling=False):
+            LOADED.add(key)
             loaded = load(code, self.py_func)
             if self._entry_points.setdefault(kinds, loaded) is loaded:  # threads may race
                 self._insert([kind._code for kind in kinds], loaded, False)
@@ -86,15 +116,25 @@ def _prepare() -> None:
         prepare_runtime()
 
 
-def _cached(key: str, make: Callable[[], Code]) -> Code:
+def _cached(
+    key: str, make: Callable[[], Code], meanwhile: Callable[[], None] | None = None
+) -> Code:
     # Claims are taken under numba's lock and from caller to callee, so no two wait for each other.
     with global_compiler_lock, clock.paused(compiling=False):
         code: Code | None = cache.fetch(key)
         if code is None:
-            with clock.paused(compiling=True), cache.claimed(key):
+            with clock.paused(compiling=True), cache.claimed(key, meanwhile):
                 if (code := cache.fetch(key)) is None:
                     cache.store(key, code := make())
         return code
+
+
+def _annotated(annotation: Any) -> Any:
+    if get_origin(annotation) is tuple:
+        return types.BaseTuple.from_types([_annotated(item) for item in get_args(annotation)])
+    return {None: types.none, bool: types.boolean, float: types.float64}.get(
+        annotation, types.int64
+    )
 
 
 def _usual(kind: Any) -> Any:

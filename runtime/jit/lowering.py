@@ -62,12 +62,22 @@ class Lowered:
 
 def lower(function: Any, options: Options, kinds: tuple[Any, ...], tag: str) -> Lowered:
     """`tag` sets the function's symbol apart from that of any namesake."""
-    target = cpu_target.target_context
-    with own_routines(options):
-        pipeline = _Pipeline(typing_context(), target, None, kinds, None, flags_of(options), {})
-        pipeline.state.function, pipeline.state.tag = function, tag
-        lowered: Lowered = pipeline.compile_extra(function)
+    lowered: Lowered = _run(function, options, kinds, tag)
     return lowered
+
+
+def infer_types(function: Any, options: Options, kinds: tuple[Any, ...]) -> None:
+    """Go only as far as asking each callee for the type of its result."""
+    _run(function, options, kinds, tag=None)
+
+
+def _run(function: Any, options: Options, kinds: tuple[Any, ...], tag: str | None) -> Any:
+    target, flags = cpu_target.target_context, flags_of(options)
+    with own_routines(options):
+        pipeline = _Pipeline(typing_context(), target, None, kinds, None, flags, {})
+        pipeline.state.function, pipeline.state.tag = function, tag
+        pipeline.state.cr = False  # numba insists on some result
+        return pipeline.compile_extra(function)
 
 
 def flags_of(options: Options) -> Any:
@@ -175,12 +185,15 @@ class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
             untyped_passes.InlineInlinables: pastes,
             untyped_passes.ReconstructSSA: True,
             typed_passes.NopythonTypeInference: True,
+        }
+        emitting = {
             typed_passes.PreLowerStripPhis: True,
             typed_passes.InlineOverloads: True,
             typed_passes.NopythonRewrites: counts_references,  # fuses array expressions
             typed_passes.IRLegalization: counts_references,  # marks where references end
             _EmitBitcode: True,
         }
+        wanted |= emitting if self.state.tag else {}
         manager = PassManager("flowcert")
         for step in filter(wanted.get, wanted):
             manager.add_pass(step)

@@ -8,10 +8,10 @@ from flowcert.heuristics.catalogue import HEURISTICS
 from flowcert.heuristics.decoders import DECODERS
 from flowcert.shop.errors import InputError, located, quoted, unknown
 from flowcert.shop.problem import Problem
-from flowcert.study.crew import Crew
-from flowcert.study.records import Record
 from flowcert.study.running import format1
 from flowcert.study.running.fingerprints import digest
+from flowcert.study.running.pool import WorkerPool
+from flowcert.study.running.records import Record
 from flowcert.study.running.revisions import DECODER_REVISION, FIRST_REVISION, revision_of
 from flowcert.study.running.specs import Spec, name_of, spelled
 from flowcert.study.running.tasks import argument_names, is_told_its_limit, run_built_in, run_users
@@ -27,11 +27,11 @@ class Algorithm(NamedTuple):
     run: Callable[[Problem, int], Record]  # with a seed, in a worker process
 
 
-def algorithm_of(spec: Spec, limit: float, crew: Crew) -> Algorithm:
+def algorithm_of(spec: Spec, limit: float, pool: WorkerPool) -> Algorithm:
     if isinstance(spec.heuristic, str) and ":" not in spec.heuristic:
         return _built_in(spec, spec.heuristic.lower(), limit)
     with located(f"heuristic {quoted(name_of(spec.heuristic))}"):
-        return _users(spec, limit, crew)
+        return _users(spec, limit, pool)
 
 
 def _built_in(spec: Spec, name: str, limit: float) -> Algorithm:
@@ -53,11 +53,11 @@ def _built_in(spec: Spec, name: str, limit: float) -> Algorithm:
     )
 
 
-def _users(spec: Spec, limit: float, crew: Crew) -> Algorithm:
+def _users(spec: Spec, limit: float, pool: WorkerPool) -> Algorithm:
     given, parameters = spec.heuristic, spec.parameters
     code = UserCode.named(given) if isinstance(given, str) else UserCode.of(given)
     # Even importing it is left to a worker: the import may crash, hang or change the process.
-    names = crew.perform(partial(argument_names, code, parameters))
+    names = pool.perform(partial(argument_names, code, parameters))
     if isinstance(names, Record):
         raise InputError(names.message)
     if "decoder" not in names and parameters.get("decoder", DECODERS[0]) not in DECODERS:

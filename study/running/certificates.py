@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from flowcert.shop.storage import written_whole
-from flowcert.study.crew import Task
 from flowcert.study.folder import CERTIFICATES, make_folder
-from flowcert.study.records import Record
 from flowcert.study.results import Reference
 from flowcert.study.running.experiment import Experiment
 from flowcert.study.running.fingerprints import digest
+from flowcert.study.running.pool import Task
+from flowcert.study.running.records import Record
 from flowcert.study.running.store import Store
 from flowcert.study.running.tasks import certify_once
 

@@ -1,4 +1,4 @@
-"""A study on a Dask cluster. Each Dask worker hands its tasks to a crew of its own.
+"""A study on a Dask cluster. Each Dask worker hands its tasks to a pool of its own.
 
 So a heuristic that crashes or hangs is treated as it is on one machine, and Dask has only to run
 again the tasks of a worker that is lost.
@@ -19,15 +19,15 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from flowcert.shop.errors import InputError, quoted
-from flowcert.study.crew import Crew, Save, Task
-from flowcert.study.records import Record
 from flowcert.study.running.fingerprints import digest
+from flowcert.study.running.pool import Save, Task, WorkerPool
+from flowcert.study.running.records import Record
 
 _CONNECT_SECONDS = 10
 _TASKS_AHEAD = 4  # sent per thread of the cluster; the scheduler need not hold the whole study
 _SHARED_PACKAGES = ("shop", "proofs", "runtime", "bounds", "heuristics", "models", "exact", "study")
-_crews: dict[str, Crew] = {}  # on a Dask worker, by study
-_crews_lock = threading.Lock()
+_pools: dict[str, WorkerPool] = {}  # on a Dask worker, by study
+_pools_lock = threading.Lock()
 
 
 def perform_on_cluster(
@@ -74,7 +74,7 @@ def _leave(client: Any, study: str, futures: list[Any]) -> None:
     with suppress(Exception):
         if client.status == "running":
             client.cancel(futures)
-            client.run(_close_crew, study, on_error="ignore", callback_timeout=5)
+            client.run(_close_pool, study, on_error="ignore", callback_timeout=5)
     log = logging.getLogger("distributed.client")
     was_disabled, log.disabled = log.disabled, True  # it logs a traceback if it was reconnecting
     with suppress(Exception):
@@ -107,18 +107,18 @@ def _record(future: Any) -> Record:
 def _perform(task: bytes, study: str, code: str) -> Record:
     if code != _source_digest():
         raise InputError("a Dask worker has another version of flowcert; install the same on all")
-    with _crews_lock:
-        if study not in _crews:
-            for crew in _crews.values():  # a study that was killed could not close its own
-                crew.release_idle()
-            _crews[study] = Crew()
+    with _pools_lock:
+        if study not in _pools:
+            for pool in _pools.values():  # a study that was killed could not close its own
+                pool.release_idle()
+            _pools[study] = WorkerPool()
     loaded: Task = pickle.loads(task)
-    return _crews[study].perform(loaded)
+    return _pools[study].perform(loaded)
 
 
-def _close_crew(study: str) -> None:
-    with _crews_lock:
-        _crews.setdefault(study, Crew()).close()
+def _close_pool(study: str) -> None:
+    with _pools_lock:
+        _pools.setdefault(study, WorkerPool()).close()
 
 
 @cache

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from flowcert.formats.names import listed
-from flowcert.study.crew import Crew, Save, Task
-from flowcert.study.records import Record
 from flowcert.study.results import Tally
 from flowcert.study.running.certificates import Certificates
 from flowcert.study.running.experiment import Experiment, Trial
+from flowcert.study.running.pool import Save, Task, WorkerPool
 from flowcert.study.running.progress import Meter
 from flowcert.study.running.rechecking import contradicted, recheck
+from flowcert.study.running.records import Record
 from flowcert.study.running.store import Store
 from flowcert.study.wording import counted
 
@@ -19,11 +19,11 @@ class Execution:
     """One start of a study, on this machine or on the Dask cluster at `scheduler`."""
 
     def __init__(
-        self, experiment: Experiment, store: Store, crew: Crew, scheduler: str | None
+        self, experiment: Experiment, store: Store, pool: WorkerPool, scheduler: str | None
     ) -> None:
         self.notes: list[str] = []
         self._experiment, self._store = experiment, store
-        self._crew, self._scheduler = crew, scheduler
+        self._pool, self._scheduler = pool, scheduler
         self._performed: set[str] = set()
         self._failed: set[str] = set()  # the algorithms whose first failure has been told
 
@@ -108,10 +108,10 @@ class Execution:
         cores, rest = self._experiment.settings.workers, dict(tasks)
         if self._scheduler is None and 0 < 2 * len(solves) <= cores:
             shared = {key: rest.pop(key)(cores // len(solves)) for key in solves}
-            self._crew.perform_all(shared, save, cores)
+            self._pool.perform_all(shared, save, cores)
         single = {key: task(1) for key, task in rest.items()}
         if self._scheduler is None:
-            self._crew.perform_all(single, save, cores)
+            self._pool.perform_all(single, save, cores)
         elif single:
             from flowcert.study.running.cluster import perform_on_cluster
 

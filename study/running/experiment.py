@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from flowcert.exact.outcome import Settings
 from flowcert.shop.problem import Problem
-from flowcert.study.crew import Task
 from flowcert.study.results import StudyInstance
 from flowcert.study.running import format1
 from flowcert.study.running.algorithms import Algorithm
 from flowcert.study.running.fingerprints import digest
+from flowcert.study.running.pool import Task
 from flowcert.study.running.tasks import solve_once
 
 

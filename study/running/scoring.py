@@ -7,10 +7,10 @@ from fractions import Fraction
 from flowcert.runtime.state import SearchState
 from flowcert.shop.numbers import plain
 from flowcert.shop.schedule import Schedule
-from flowcert.study.records import Record
 from flowcert.study.results import Published, Reference, ScoredRun, StudyInstance
 from flowcert.study.running.experiment import Experiment
 from flowcert.study.running.outside import Reported
+from flowcert.study.running.records import Record
 from flowcert.study.running.store import Store
 
 

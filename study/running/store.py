@@ -12,7 +12,7 @@ from flowcert.runtime.state import Bound
 from flowcert.shop.errors import InputError
 from flowcert.shop.schedule import Schedule
 from flowcert.study.folder import STORE_NAME
-from flowcert.study.records import Record
+from flowcert.study.running.records import Record
 
 VERSION = 2  # format 1 has the same table, with other keys: see format1.py
 

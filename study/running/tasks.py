@@ -19,7 +19,7 @@ from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 from flowcert.shop.timing import left_shifted
-from flowcert.study.records import Record
+from flowcert.study.running.records import Record
 from flowcert.study.running.user_code import UserCode
 
 Parameters = Mapping[str, Any]
@@ -60,7 +60,7 @@ def certify_once(problem: Problem, settings: Settings, best: Schedule) -> Record
 
 def _solved(problem: Problem, settings: Settings, start: Schedule | None) -> Outcome:
     from flowcert.exact.solve import solve
-    from flowcert.study.stopwatch import COMPILE_SECONDS, watchdog
+    from flowcert.study.running.stopwatch import COMPILE_SECONDS, watchdog
 
     with watchdog(settings.time_limit + COMPILE_SECONDS):
         outcome = solve(problem, settings, start)
@@ -75,7 +75,7 @@ def run_built_in(
     problem: Problem, seed: int, *, name: str, parameters: Parameters, limit: float
 ) -> Record:
     from flowcert.heuristics.catalogue import run_heuristic
-    from flowcert.study.stopwatch import Stopwatch
+    from flowcert.study.running.stopwatch import Stopwatch
 
     def attempt(*, give_up: bool) -> tuple[Schedule, float, bool]:
         watch, modules = Stopwatch(limit + _GRACE_SECONDS), len(sys.modules)
@@ -101,7 +101,7 @@ def run_built_in(
 
 def argument_names(code: UserCode, parameters: Parameters) -> list[str]:
     """Load the user's function, see that it can be called, and name the arguments that it has."""
-    from flowcert.study.stopwatch import watchdog
+    from flowcert.study.running.stopwatch import watchdog
 
     with code.importable(), watchdog(_IMPORT_SECONDS):
         function = code.load()
@@ -129,7 +129,7 @@ def run_users(
 ) -> Record:
     import numpy as np
 
-    from flowcert.study.stopwatch import Stopwatch, watchdog
+    from flowcert.study.running.stopwatch import Stopwatch, watchdog
 
     arguments = _arguments(
         names, parameters, seed=seed, objective=problem.objective.name, time_limit=limit

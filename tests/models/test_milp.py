@@ -72,13 +72,13 @@ def test_the_solver_process_is_gone_after_a_time_out(monkeypatch):
     taken, take = [], milp._SolverProcess.take
     monkeypatch.setattr(milp._SolverProcess, "take", lambda: taken.append(take()) or taken[0])
     run(state_for(multi_stage_shop(100, 7), "makespan", time_limit=0.3))
-    assert all(process.child.poll() is not None for process in taken)
+    assert not any(process.alive for process in taken)
     assert milp._idle == []
 
 
 def test_a_solver_process_that_dies_is_reported_and_replaced(monkeypatch):
     process = milp._SolverProcess()
-    process.child.kill()
+    process.end()
     with monkeypatch.context() as patch:
         patch.setattr(milp._SolverProcess, "take", lambda: process)
         run(state := state_for(setup_shop(3, 2), "makespan"))

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
 
 import numba
 import pytest
@@ -125,3 +126,18 @@ def test_a_new_process_loads_code_that_returns_arrays_and_raises(tmp_path):
     )
     exec(compile(program.read_text(), "program.py", "exec"), {"__name__": "__main__"})
     assert subprocess.check_output([sys.executable, program], text=True) == "[1 1]\nnegative\n"
+
+
+def test_while_another_process_has_a_function_its_callees_are_compiled(folder, monkeypatch):
+    @contextmanager
+    def taken_elsewhere(key, meanwhile):
+        if key.startswith("outer") and meanwhile:
+            meanwhile()
+            ready.extend(path.name.partition("-")[0] for path in folder.glob("*.ir"))
+        yield
+
+    ready = []
+    monkeypatch.setattr(cache, "claimed", taken_elsewhere)
+    wrong_guess = SOURCE.replace("inner(x):", "inner(x) -> bool:")
+    assert run(wrong_guess) == (3, True)
+    assert ready == ["inner"]

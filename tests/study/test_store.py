@@ -9,7 +9,7 @@ import pytest
 from flowcert.runtime.state import Bound
 from flowcert.shop.errors import InputError
 from flowcert.shop.schedule import Schedule
-from flowcert.study.records import Record
+from flowcert.study.running.records import Record
 from flowcert.study.running.store import Store
 
 

@@ -7,10 +7,10 @@ from studies import made_up_runs, study_instance
 
 from flowcert.runtime.state import Bound
 from flowcert.shop.timing import earliest_schedule
-from flowcert.study.records import Record
 from flowcert.study.reporting.summary import profile, sections_of
 from flowcert.study.reporting.tables import percent
 from flowcert.study.running.outside import Reported
+from flowcert.study.running.records import Record
 from flowcert.study.running.scoring import reference_of, scored, scored_outside
 
 

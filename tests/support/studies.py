@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
-from flowcert.study.records import Record
 from flowcert.study.reporting.findings import Findings
 from flowcert.study.results import Reference, StudyInstance
+from flowcert.study.running.records import Record
 from flowcert.study.running.scoring import scored
 
 # By Johnson's rule the optimum is 12. One job at a time takes 19.

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 from studies import calls, has_ended, study_instance, wait_until, write_module
 
-from flowcert.study.crew import Crew
+from flowcert.study.running.pool import WorkerPool
 from flowcert.study.running.tasks import run_users
 from flowcert.study.running.user_code import UserCode
 
@@ -53,9 +53,9 @@ def run(folder):
     def run(function, limit=60):
         code = UserCode.named(f"{folder}/mine.py:{function}")
         settings = {"code": code, "names": [], "parameters": {}, "limit": limit}
-        return crew.perform(partial(run_users, study_instance().problem, 0, **settings))
+        return pool.perform(partial(run_users, study_instance().problem, 0, **settings))
 
-    with closing(Crew()) as crew:
+    with closing(WorkerPool()) as pool:
         yield run
 
 
