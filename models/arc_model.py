@@ -10,9 +10,11 @@ from typing import Any
 import pulp
 
 from flowcert.models.cuts import arc_lengths, capacity_cuts
-from flowcert.models.layout import Layout, Need, Pool, Task
+from flowcert.models.limits import charged_jobs
 from flowcert.models.names import safe_labels
-from flowcert.models.plans import Arc, plan_of, twins
+from flowcert.models.network import Need, Pool, Task, TaskNetwork
+from flowcert.models.solutions import Arc, solution_of, twins
+from flowcert.shop.objectives import MaxTerm, Objective, SumTerm
 from flowcert.shop.schedule import Schedule
 
 Linear = Any  # a number, or a PuLP variable or expression
@@ -24,27 +26,29 @@ class ArcModel:
     The objective is the cost times `scale`. It has no constant, which PuLP 3 would drop.
     """
 
-    def __init__(self, layout: Layout, start: Schedule, floor: int, scale: float = 1) -> None:
-        self.layout, self.plan = layout, plan_of(layout, start)
+    def __init__(self, network: TaskNetwork, start: Schedule, floor: int, scale: float = 1) -> None:
+        self.network, self.known = network, solution_of(network, start)
         self.model = pulp.LpProblem("flowcert", pulp.LpMinimize)
         self.hint: dict[str, int] = {}
-        self.jobs = safe_labels(layout.instance.job_names)
-        self.stages = safe_labels(layout.instance.stage_names)
+        self.jobs = safe_labels(network.instance.job_names)
+        self.stages = safe_labels(network.instance.stage_names)
+        limits, known = network.limits, self.known
         self.tardy = {
             j: self._variable(
-                f"tardy_{self.jobs[j]}", int(j not in layout.hopeful), 1, j not in self.plan.on_time
+                f"tardy_{self.jobs[j]}", int(j not in limits.hopeful), 1, j not in known.on_time
             )
-            for j in layout.weights
+            for j in limits.weights
         }
-        name = "max_tardiness" if layout.problem.kind == "max-tardiness" else "makespan"
-        timed = layout.problem.time_rate > 0
-        self.time = self._variable(name, 0, layout.longest, self.plan.time) if timed else 0
+        self.measures: dict[str, Linear] = {
+            key: self._variable(key, 0, limits.most[key], known.measures[key])
+            for key in (term.measure for term in limits.max_terms)
+        }
         self.end: dict[Task, Linear] = {}
         self.start: dict[Task, Linear] = {}
         self.present: dict[Task, Linear] = {}
         self.runs_on: dict[Pool, dict[Task, Linear]] = {}
         self.arcs: dict[Arc, Linear] = {}
-        for pools, tasks in zip(layout.pools, layout.tasks):
+        for pools, tasks in zip(network.pools, network.tasks):
             self.runs_on.update({pool: {} for pool in pools})
             for task in tasks:
                 self._add_task(task)
@@ -54,7 +58,7 @@ class ArcModel:
             for task in tasks:
                 self._add_timing(task, tasks)
         self._order_twins()
-        self._add_objective(floor, scale)
+        self._add_objectives(floor, scale)
 
     def _variable(self, name: str, low: int, high: int, hint: int, kind: str = "Integer") -> Linear:
         self.hint[name] = int(hint)
@@ -69,21 +73,25 @@ class ArcModel:
     def _pool(self, pool: Pool) -> str:
         return f"{self.stages[pool.stage]}_m{pool.machines[0] + 1}"
 
+    def _of_term(self, row: str, term: MaxTerm) -> str:
+        """A row's name, with the measure where the objective and the cap each have one."""
+        return f"{row}_{term.measure}" if len(self.network.limits.max_terms) > 1 else row
+
     def _add_task(self, task: Task) -> None:
-        name, plan = self._task(task), self.plan
+        name, known = self._task(task), self.known
         present: Linear = 1
         if task.need is Need.IF_ON_TIME:
             present = 1 - self.tardy[task.job]
         elif task.need is Need.OPTIONAL:
-            present = self._variable(f"kept_{name}", 0, 1, task in plan.pool)
+            present = self._variable(f"kept_{name}", 0, 1, task in known.pool)
         end = self._variable(
-            f"end_{name}", task.earliest_end, task.latest, plan.end[task], "Continuous"
+            f"end_{name}", task.earliest_end, task.latest, known.end[task], "Continuous"
         )
         choices: dict[Pool, Linear] = dict.fromkeys(task.times, present)
         if len(choices) > 1:
             for pool in choices:
                 label = f"on_{self._pool(pool)}_{self.jobs[task.job]}"
-                choices[pool] = self._variable(label, 0, 1, plan.pool.get(task) == pool)
+                choices[pool] = self._variable(label, 0, 1, known.pool.get(task) == pool)
             self._row(f"once_{name}", pulp.lpSum(choices.values()) == present)
         for pool, chosen in choices.items():
             self.runs_on[pool][task] = chosen
@@ -99,25 +107,29 @@ class ArcModel:
         out_of: dict[Task | None, list[Linear]] = {task: [] for task in into}
         for previous in into:
             for task in into:
-                if self.layout.may_follow(previous, task, pool) if task else previous:
+                if self.network.may_follow(previous, task, pool) if task else previous:
                     kind = "next" if previous and task else "first" if task else "last"
                     jobs = "_".join(self.jobs[each.job] for each in (previous, task) if each)
                     arc = pool, previous, task
-                    arcs[arc] = self._variable(f"{kind}_{name}_{jobs}", 0, 1, arc in self.plan.arcs)
+                    arcs[arc] = self._variable(
+                        f"{kind}_{name}_{jobs}", 0, 1, arc in self.known.arcs
+                    )
                     into[task].append(arcs[arc])
                     out_of[previous].append(arcs[arc])
         for task, here in members.items():
             self._row(f"into_{name}_{self.jobs[task.job]}", pulp.lpSum(into[task]) == here)
             self._row(f"out_{name}_{self.jobs[task.job]}", pulp.lpSum(out_of[task]) == here)
         self._row(f"machines_{name}", pulp.lpSum(out_of[None]) <= len(pool.machines))
-        if lengths := arc_lengths(self.layout, arcs):
-            total = pulp.lpSum(length * used for length, used in zip(lengths, arcs.values()))
-            self._row(f"load_{name}", total <= len(pool.machines) * self.time)
+        for term in self.network.limits.max_terms:
+            if lengths := arc_lengths(self.network, arcs, term):
+                total = pulp.lpSum(length * used for length, used in zip(lengths, arcs.values()))
+                most = len(pool.machines) * self.measures[term.measure]
+                self._row(self._of_term(f"load_{name}", term), total <= most)
         self.arcs.update(arcs)
 
     def _add_timing(self, task: Task, peers: list[Task]) -> None:
         """Each big-M is the least that frees its row for all times within the windows."""
-        layout, name, start = self.layout, self._task(task), self.start[task]
+        network, name, start = self.network, self._task(task), self.start[task]
         delays, setups = [], []
         for previous in (None, *peers):
             used = {
@@ -126,55 +138,83 @@ class ArcModel:
                 if (p, previous, task) in self.arcs
             }
             for pool, arc in used.items():
-                if delay := layout.earliest_after(previous, task, pool) - task.earliest:
+                if delay := network.earliest_after(previous, task, pool) - task.earliest:
                     delays.append(delay * arc)
-                if layout.instance.on_arrival and (setup := layout.setup(previous, task, pool)):
+                if network.instance.on_arrival and (setup := network.setup(previous, task, pool)):
                     setups.append(setup * arc)
-            if previous and used:
-                setup = layout.setup(previous, task, next(iter(used)))
-                if (big := previous.latest + setup - task.earliest) > 0:
+            if previous:
+                overlap = previous.latest - task.earliest
+                bigs = ((overlap + network.setup(previous, task, p), used[p]) for p in used)
+                if terms := [big * arc for big, arc in bigs if big > 0]:
                     self._row(
                         f"after_{name}_{self.jobs[previous.job]}",
-                        start - self.end[previous] - pulp.lpSum(big * x for x in used.values())
-                        >= setup - big,
+                        start - self.end[previous] - pulp.lpSum(terms) >= -overlap,
                     )
         self._row(f"ready_{name}", start >= task.earliest + pulp.lpSum(delays))
         if before := task.before:
-            arrival = self.end[before] + pulp.lpSum(setups)
+            arrival = self.end[before] + task.lag + pulp.lpSum(setups)
             if before.need is Need.OPTIONAL:
                 self._row(f"passed_{name}", self.present[before] >= self.present[task])
-                arrival -= max(0, before.latest - task.earliest) * (1 - self.present[task])
+                big = max(0, before.latest + task.lag - task.earliest)
+                arrival -= big * (1 - self.present[task])
             self._row(f"arrives_{name}", start >= arrival)
 
     def _order_twins(self) -> None:
-        routes = self.layout.routes
-        for group in twins(self.layout.instance):
+        routes = self.network.routes
+        for group in twins(self.network.instance):
             for first, second in pairwise(group):
-                if first in self.layout.hopeful:
+                if first in self.network.limits.hopeful:
                     self._row(f"twin_{self.jobs[second]}", self.tardy[first] <= self.tardy[second])
                 for a, b in zip(routes[first], routes[second]):
                     if a is not b and a.need is Need.ALWAYS:
                         self._row(f"twins_{self._task(b)}", self.end[a] <= self.end[b])
 
-    def _add_objective(self, floor: int, scale: float) -> None:
-        layout, problem = self.layout, self.layout.problem
-        for j, (*_, last) in enumerate(layout.routes):
-            job = self.jobs[j]
-            if problem.time_rate and (delivery := layout.delivery(last)) is not None:
-                self._row(f"ends_{job}", self.time >= self.end[last] + delivery)
-            if j in layout.hopeful:
-                if last.need is Need.OPTIONAL:
-                    self._row(f"done_{job}", self.present[last] + self.tardy[j] >= 1)
-                if (big := last.latest - layout.hopeful[j]) > 0:
-                    self._row(
-                        f"due_{job}", self.end[last] <= layout.hopeful[j] + big * self.tardy[j]
-                    )
-        for number, cut in enumerate(capacity_cuts(layout), 1):
-            shed = pulp.lpSum(load * self.tardy[j] for j, load in cut.loads.items())
-            excess = sum(cut.loads.values()) - cut.capacity
-            self._row(f"capacity_{self.stages[cut.stage]}_{number}", shed >= excess)
-        terms = [problem.tardy_rate * w * self.tardy[j] for j, w in layout.weights.items()]
-        cost = pulp.lpSum([*terms, problem.time_rate * self.time])
+    def _add_objectives(self, floor: int, scale: float) -> None:
+        limits, problem = self.network.limits, self.network.problem
+        for term in limits.max_terms:
+            self._add_maximum(term)
+        if limits.count_term:
+            self.measures[limits.count_term.measure] = self._tardy_weight()
+        for sum_term in limits.sum_terms:
+            self.measures[sum_term.measure] = self._weighted_tardiness(sum_term)
+        if problem.cap:
+            self._row("cap", self._cost(problem.cap.objective) <= problem.cap.cost)
+        cost = self._cost(problem.objective)
         if floor > 0:
             self._row("lower_bound", cost >= floor)
         self.model.setObjective(scale * cost)
+
+    def _cost(self, objective: Objective) -> Linear:
+        return pulp.lpSum(term.rate * self.measures[term.measure] for term in objective.terms)
+
+    def _add_maximum(self, term: MaxTerm) -> None:
+        for job, (*_, last) in zip(self.jobs, self.network.routes):
+            if (delivery := self.network.delivery(last, term)) is not None:
+                ends = self.measures[term.measure] >= self.end[last] + delivery
+                self._row(self._of_term(f"ends_{job}", term), ends)
+
+    def _tardy_weight(self) -> Linear:
+        limits = self.network.limits
+        for j, due in limits.hopeful.items():
+            job, last = self.jobs[j], self.network.routes[j][-1]
+            if last.need is Need.OPTIONAL:
+                self._row(f"done_{job}", self.present[last] + self.tardy[j] >= 1)
+            if (big := last.latest - due) > 0:
+                self._row(f"due_{job}", self.end[last] <= due + big * self.tardy[j])
+        for number, cut in enumerate(capacity_cuts(self.network), 1):
+            shed = pulp.lpSum(load * self.tardy[j] for j, load in cut.loads.items())
+            excess = sum(cut.loads.values()) - cut.capacity
+            self._row(f"capacity_{self.stages[cut.stage]}_{number}", shed >= excess)
+        return pulp.lpSum(weight * self.tardy[j] for j, weight in limits.weights.items())
+
+    def _weighted_tardiness(self, term: SumTerm) -> Linear:
+        charges = []
+        for j, weight, due in charged_jobs(term):
+            job, last = self.jobs[j], self.network.routes[j][-1]
+            late = self.end[last]
+            if due:
+                most, hint = (max(0, end - due) for end in (last.latest, self.known.job_ends[j]))
+                late = self._variable(f"tardiness_{job}", 0, most, hint, "Continuous")
+                self._row(f"late_{job}", late >= self.end[last] - due)
+            charges.append(weight * late)
+        return pulp.lpSum(charges)

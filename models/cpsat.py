@@ -5,29 +5,30 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
 from ortools.sat.python import cp_model
 
-from flowcert.models.cpsat_settings import machines_apart, solver_for
+from flowcert.models.cpsat_settings import pools_for, solver_for
 from flowcert.models.hinted import ShopModel
 from flowcert.models.interval_model import MOST_TASKS_WITH_ORDERS, IntervalModel
-from flowcert.models.layout import Abandoned, Layout, model_size
 from flowcert.models.lot_model import LotModel, suits_lots
+from flowcert.models.network import Abandoned, TaskNetwork, model_size
 from flowcert.runtime.state import SearchState
-from flowcert.shop.problem import Problem
+from flowcert.shop.objectives import Objective, Term
 from flowcert.shop.schedule import Schedule
 
 SOURCE = "cpsat"
-MOST_VARIABLES = 250_000
-_MOST_COST = 2**52  # the solver reports its bounds as floats
-_POLL_SECONDS = 0.02
+MOST_VARIABLES = 250_000  # a larger model takes longer to build and load than a solve lasts
+MOST_MAGNITUDE = 10**15  # the solver reports bounds as floats: up to here, off by under half a unit
+_POLL_SECONDS = 0.02  # between two looks at the search state
 _PART_EFFORT = 3.0  # in the solver's deterministic time, for each part of a blend
 # Hints, and so the windows of a model, are renewed when others have long had a better schedule.
 _LEAST_PATIENCE_SECONDS = 2.0
 
-Builder = Callable[[Layout, Schedule, int], ShopModel]  # from a layout, a hint and a bound
+Builder = Callable[[TaskNetwork, Schedule, int], ShopModel]  # from a network, a hint and a bound
 
 
 def run_cpsat(state: SearchState, workers: int, seed: int) -> None:
@@ -41,39 +42,38 @@ def run_cpsat(state: SearchState, workers: int, seed: int) -> None:
             f"and the limit is {MOST_VARIABLES:,}"
         )
         return
-    if state.best.cost > _MOST_COST:
-        state.note("the CP-SAT model was not built: the objective has too many digits for it")
-        return
     with suppress(Abandoned):
         if suits_lots(problem):
             _alternate_lot_models(state, workers, seed)
             return
         build: Builder = IntervalModel
-        if problem.kind == "blend" and len(problem.instance.jobs) <= MOST_TASKS_WITH_ORDERS:
-            tardy, makespan = (_bound_part(state, p, workers, seed) for p in ("tardy", "makespan"))
-            cost = problem.time_rate * makespan + problem.tardy_rate * tardy
+        terms = problem.objective.terms
+        if len(terms) > 1 and len(problem.instance.jobs) <= MOST_TASKS_WITH_ORDERS:
+            least = {t.measure: _bound_part(state, t, workers, seed) for t in reversed(terms)}
+            cost = sum(term.rate * least[term.measure] for term in terms)
             if cost > state.bound.cost:
                 state.raise_bound(cost, SOURCE, checkable=False)
-            build = partial(IntervalModel, least_time=makespan, least_tardy=tardy)
+            build = partial(IntervalModel, least=least)
         for attempt in count():
-            if Search(state, build, workers, seed + attempt).run():
+            if CpSatSearch(state, build, workers, seed + attempt).run():
                 return
 
 
-def _bound_part(state: SearchState, objective: str, workers: int, seed: int) -> int:
+def _bound_part(state: SearchState, term: Term, workers: int, seed: int) -> int:
     """A bound on one part of a blend. Each has a far tighter model alone than the two together."""
-    part = _PartSearchState(state, objective)
+    part = _PartSearchState(state, term)
     with suppress(Abandoned):
-        Search(part, IntervalModel, workers, seed).run(_PART_EFFORT)
+        CpSatSearch(part, IntervalModel, workers, seed).run(_PART_EFFORT)
     return part.bound.cost
 
 
 class _PartSearchState(SearchState):
-    """A state for another objective on the same shop, which ends when the whole solve does."""
+    """A state for one term of the objective, which ends when the whole solve does."""
 
-    def __init__(self, whole: SearchState, objective: str) -> None:
+    def __init__(self, whole: SearchState, term: Term) -> None:
         self.whole = whole
-        problem = Problem.of(whole.problem.instance, objective)
+        alone = Objective(term.measure, (replace(term, rate=1),), term.unit)
+        problem = replace(whole.problem, objective=alone)
         super().__init__(problem, whole.best.schedule, whole.seconds_left)
 
     def offer(self, schedule: Schedule, source: str) -> bool:
@@ -92,12 +92,12 @@ def _alternate_lot_models(state: SearchState, workers: int, seed: int) -> None:
     for turn in count():
         effort = 2.0**turn
         if not solved:
-            solved = Search(state, relaxed, workers, seed + turn).run(effort)
-        if Search(state, exact, workers, seed + turn).run(math.inf if solved else effort):
+            solved = CpSatSearch(state, relaxed, workers, seed + turn).run(effort)
+        if CpSatSearch(state, exact, workers, seed + turn).run(math.inf if solved else effort):
             return
 
 
-class Search(cp_model.CpSolverSolutionCallback):
+class CpSatSearch(cp_model.CpSolverSolutionCallback):
     """One run of the solver, on a model of the search state as it stands."""
 
     def __init__(self, state: SearchState, build: Builder, workers: int, seed: int) -> None:
@@ -106,9 +106,15 @@ class Search(cp_model.CpSolverSolutionCallback):
         self._poll()
         start, self.floor = state.best, state.bound.cost
         self.known = start.cost  # the best cost that the solver has been given or has found
-        apart = partial(machines_apart, state.problem)
-        layout = Layout(state.problem, start.cost, self._poll, apart)
-        self.built = build(layout, start.schedule, self.floor)
+        pools = partial(pools_for, state.problem)
+        network = TaskNetwork(state.problem, start.cost, self._poll, pools)
+        if network.magnitude > MOST_MAGNITUDE:
+            state.note(
+                f"the CP-SAT model was not built: its costs reach {network.magnitude:,} in their "
+                f"smallest unit, and the limit is {MOST_MAGNITUDE:,}"
+            )
+            raise Abandoned
+        self.built = build(network, start.schedule, self.floor)
         self.solver = solver_for(state.problem, workers, seed)
         self.solver.best_bound_callback = self._on_bound
         self.failure: Exception | None = None

@@ -1,5 +1,7 @@
 """How CP-SAT is set up for a shop: for a proof on small ones, for better schedules on the rest."""
 
+from collections.abc import Sequence
+
 from ortools.sat.python.cp_model import CpSolver
 
 from flowcert.models.interval_model import MOST_TASKS_WITH_ORDERS
@@ -7,11 +9,21 @@ from flowcert.models.lot_model import suits_lots
 from flowcert.shop.parts import Stage
 from flowcert.shop.problem import Problem
 
+# The largest stage whose like machines are modelled one by one; beyond it, symmetry costs more.
 _MOST_JOBS_APART = 12
 _MOST_MACHINES_APART = 4
-_LONG_TICKS = 500
+_LONG_TICKS = 500  # a mean time from which branching on start times is slower than on orders
 # Clause learning without a linear relaxation is the quickest to prove small shops.
 _PROVERS = ("no_lp", "default_lp", "quick_restart_no_lp", "max_lp", "pseudo_costs", "quick_restart")
+
+
+def pools_for(problem: Problem, stage: Stage) -> Sequence[tuple[int, ...]]:
+    """Without setups, machines that differ only in when they open are one cumulative resource."""
+    if machines_apart(problem, stage):
+        return [(machine,) for machine in range(stage.machines)]
+    if stage.identical and not stage.has_setups:
+        return [tuple(range(stage.machines))]
+    return stage.pools
 
 
 def machines_apart(problem: Problem, stage: Stage) -> bool:
@@ -46,6 +58,6 @@ def solver_for(problem: Problem, workers: int, seed: int) -> CpSolver:
     elif workers > 1:
         settings.subsolvers.extend(_PROVERS)
         settings.num_full_subsolvers = min(len(_PROVERS), max(2, workers * 2 // 3))
-    elif problem.kind != "tardy" or instance.complications:  # else the capacity cuts need the LP
-        settings.linearization_level = 0
+    elif instance.complications or not problem.objective.is_only("tardy_weight"):
+        settings.linearization_level = 0  # the LP pays only where the capacity cuts are tight
     return solver

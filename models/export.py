@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from flowcert.models.layout import Layout, model_size
+from flowcert.models.network import TaskNetwork, model_size
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.numbers import decimal_text
@@ -30,10 +30,13 @@ def export_milp(problem: Problem, path: PathLike, format: str | None = None) -> 
             f"the MILP would have about {size:,} variables, past the limit of {MOST_VARIABLES:,}"
         )
     start = first_schedule(instance)
-    layout = Layout(problem, problem.cost(start))
-    if max(layout.ceiling, 2 * instance.horizon) >= _MOST_EXACT:
-        raise InputError("the MILP needs more than the 12 digits of its file; use fewer decimals")
-    model = ArcModel(layout, start, 0, scale=float(problem.objective.unit)).model
+    network = TaskNetwork(problem, problem.cost(start))
+    if max(network.magnitude, 2 * instance.horizon) >= _MOST_EXACT:
+        raise InputError(
+            "the MILP needs more than the 12 digits of its file; "
+            "use fewer decimals, or larger units of time and weight"
+        )
+    model = ArcModel(network, start, 0, scale=float(problem.objective.unit)).model
     mark = "\\" if chosen == "lp" else "*"
     header = (
         f"{mark} flowcert-milp/1, objective {problem.objective.name}\n"

@@ -10,15 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcert.models.arc_model import ArcModel
-from flowcert.models.layout import Layout
 from flowcert.models.milp import Report, Request
-from flowcert.models.plans import chains_from_arcs, schedule_of
+from flowcert.models.network import TaskNetwork
+from flowcert.models.solutions import chains_from_arcs, schedule_of
 
 # The largest time or cost, in whole units, at which the solver's floats may still prove a bound.
 MOST_TRUSTED = 10**7
 # A binary that is off by this frees its row by that times big-M, which can only lower a bound.
 # Tighter is worse: on times in the millions, HiGHS then cuts off optimal schedules.
 TOLERANCE = 1e-6
+_NOISE = 0.01  # of a unit of cost: a bound no further above a whole number is that number
 
 
 class Loaded(NamedTuple):
@@ -33,15 +34,19 @@ def search(request: Request, report: Callable[[Report], None]) -> None:
     highs, built, columns = load(request)
     arc_columns = np.array([columns[used.name] for used in built.arcs.values()], dtype=int)
     arcs = list(built.arcs)
-    trusted = _largest(built.layout) <= MOST_TRUSTED
+    network = built.network
+    trusted = network.magnitude <= MOST_TRUSTED
     if not trusted:
-        report("the times or costs have too many digits for a bound from HiGHS to be trusted")
-    scale = _largest(built.layout) if request.problem.time_rate else built.layout.ceiling
+        report(
+            f"times or costs reach {network.magnitude:,} in their smallest unit, and a bound from "
+            f"HiGHS is trusted only up to {MOST_TRUSTED:,}"
+        )
+    scale = network.ceiling if network.limits.only_counts else network.magnitude
     reported = request.floor
 
     def on_solution(values: ArrayLike) -> None:
         chosen = np.flatnonzero(np.asarray(values)[arc_columns] > 0.5)
-        report(schedule_of(built.layout, chains_from_arcs(arcs[index] for index in chosen)))
+        report(schedule_of(built.network, chains_from_arcs(arcs[index] for index in chosen)))
 
     def on_bound(bound: float) -> None:
         nonlocal reported
@@ -63,13 +68,13 @@ def search(request: Request, report: Callable[[Report], None]) -> None:
 
 def whole_bound(bound: float, scale: int) -> int:
     """Costs are whole, so a bound rounds up, less the solver's error on numbers up to `scale`."""
-    return math.ceil(bound - 0.01 - TOLERANCE * scale)
+    return math.ceil(bound - _NOISE - TOLERANCE * scale)
 
 
 def load(request: Request) -> Loaded:
     """A solver that holds the model and the warm start."""
     problem, start = request.problem, request.start
-    built = ArcModel(Layout(problem, problem.cost(start)), start, request.floor)
+    built = ArcModel(TaskNetwork(problem, problem.cost(start)), start, request.floor)
     highspy.Highs.resetGlobalScheduler(True)  # or the thread count could not change between runs
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     options: dict[str, Any] = {
@@ -86,10 +91,6 @@ def load(request: Request) -> Loaded:
     hint.col_value = [float(built.hint[name]) for name in columns]
     highs.setSolution(hint)
     return Loaded(highs, built, columns)
-
-
-def _largest(layout: Layout) -> int:
-    return max(1, layout.ceiling, *(task.latest for tasks in layout.tasks for task in tasks))
 
 
 def _pass_model(highs: highspy.Highs, data: Any) -> dict[str, int]:

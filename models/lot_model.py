@@ -10,8 +10,8 @@ from heapq import heapreplace
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from flowcert.models.hinted import HintedModel, Values
-from flowcert.models.layout import Layout, Task
-from flowcert.models.plans import chains_from_starts, plan_of, schedule_of
+from flowcert.models.network import Task, TaskNetwork
+from flowcert.models.solutions import chains_from_starts, schedule_of, solution_of
 from flowcert.proofs.batches import packed
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
@@ -20,7 +20,8 @@ from flowcert.shop.schedule import Schedule
 def suits_lots(problem: Problem) -> bool:
     stages = problem.instance.stages
     return (
-        problem.kind == "makespan"
+        problem.objective.is_only("makespan")
+        and problem.cap is None
         and problem.instance.complications == ("batches",)
         and len(stages) == 2
         and all(stages[0].times)
@@ -30,14 +31,15 @@ def suits_lots(problem: Problem) -> bool:
 class LotModel:
     """With `relaxed`, the second stage is one pooled machine: a bound, and a first-stage plan."""
 
-    def __init__(self, layout: Layout, start: Schedule, floor: int, *, relaxed: bool) -> None:
-        self.layout, self.model = layout, HintedModel()
-        (self.first,), (self.second,) = layout.pools
-        self.plan = plan = plan_of(layout, start)
-        model, blocks = self.model, layout.tasks[0]
-        self.makespan = model.number(floor, layout.ceiling, plan.time)
+    def __init__(self, network: TaskNetwork, start: Schedule, floor: int, *, relaxed: bool) -> None:
+        self.network, self.model = network, HintedModel()
+        (self.first,), (self.second,) = network.pools
+        self.known = known = solution_of(network, start)
+        self.hinted_makespan = known.measures["makespan"]
+        model, blocks = self.model, network.tasks[0]
+        self.makespan = model.number(floor, network.ceiling, self.hinted_makespan)
         self.start = {
-            b: model.number(b.earliest, b.latest - b.shortest, plan.start[b]) for b in blocks
+            b: model.number(b.earliest, b.latest - b.shortest, known.start[b]) for b in blocks
         }
         model.add_machines(
             [model.new_fixed_size_interval_var(self.start[b], b.shortest, "") for b in blocks],
@@ -45,9 +47,9 @@ class LotModel:
         )
         # Each block's second-stage tasks, by length.
         self.alike: dict[Task, dict[int, list[Task]]] = {block: {} for block in blocks}
-        for task in layout.tasks[1]:
-            self.alike[layout.routes[task.job][0]].setdefault(task.shortest, []).append(task)
-        self.last_first = sorted(blocks, key=lambda block: -plan.end[block])
+        for task in network.tasks[1]:
+            self.alike[network.routes[task.job][0]].setdefault(task.shortest, []).append(task)
+        self.last_first = sorted(blocks, key=lambda block: -known.end[block])
         self.counts: dict[tuple[Task, int], list[IntVar]] = {}
         self._add_pooled_machine()
         if not relaxed:
@@ -70,32 +72,32 @@ class LotModel:
                     backwards[machine].append(task)
                     heapreplace(loads, (load + time, machine))
         chains = {
-            self.first: chains_from_starts(self.first, starts),
+            self.first: chains_from_starts(self.network.instance, self.first, starts),
             self.second: [chain[::-1] for chain in backwards],
         }
-        return schedule_of(self.layout, chains)
+        return schedule_of(self.network, chains)
 
     def _add_pooled_machine(self) -> None:
         """The second stage as one machine so many times faster, in ticks that much finer."""
         model, speed = self.model, len(self.second.machines)
-        intervals, hint = [], speed * self.plan.time
+        intervals, hint = [], speed * self.hinted_makespan
         for block in self.last_first:
             times = [time for time, tasks in self.alike[block].items() for _ in tasks]
             leaves = self.start[block] + block.shortest
             model.add(leaves + packed(times, speed) <= self.makespan)
             hint -= sum(times)
-            start = model.number(0, speed * self.layout.ceiling, hint)
+            start = model.number(0, speed * self.network.ceiling, hint)
             model.add(start >= speed * leaves)
             model.add(start + sum(times) <= speed * self.makespan)
             intervals.append(model.new_fixed_size_interval_var(start, sum(times), ""))
         model.add_no_overlap(intervals)
 
     def _add_lots(self, start: Schedule) -> None:
-        model, ceiling = self.model, self.layout.ceiling
+        model, ceiling = self.model, self.network.ceiling
         for machine in self.second.machines:
-            lots, hint = [], self.plan.time
+            lots, hint = [], self.hinted_makespan
             for block in self.last_first:
-                self.layout.poll()
+                self.network.poll()
                 counts, hinted = [], 0
                 for time, tasks in self.alike[block].items():
                     here = sum(start.machine[task.job][1] == machine for task in tasks)

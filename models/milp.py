@@ -11,7 +11,7 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
-from flowcert.models.layout import model_size
+from flowcert.models.network import model_size
 from flowcert.runtime import processes
 from flowcert.runtime.processes import ChildDied, ChildProcess
 from flowcert.runtime.state import SearchState

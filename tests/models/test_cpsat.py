@@ -9,10 +9,10 @@ from exhaustive import optimum
 from ortools.sat.python import cp_model
 from shops import EVERYTHING, OBJECTIVES, tiny_shop
 
-from flowcert.models import cpsat
+from flowcert.models import cpsat, cpsat_settings
 from flowcert.models.interval_model import IntervalModel
-from flowcert.models.layout import Layout
 from flowcert.models.lot_model import LotModel, suits_lots
+from flowcert.models.network import TaskNetwork
 from flowcert.shop.generators.batch_design import batch_shop
 from flowcert.shop.generators.setup_design import setup_shop
 
@@ -22,7 +22,9 @@ def run(state):
 
 
 def built(model, state, **options):
-    return model(Layout(state.problem, state.best.cost), state.best.schedule, 0, **options).model
+    return model(
+        TaskNetwork(state.problem, state.best.cost), state.best.schedule, 0, **options
+    ).model
 
 
 def hinted_cost(model):
@@ -81,7 +83,7 @@ def test_the_lot_models_agree_with_exhaustive_search():
 
 
 def test_pools_of_like_machines_with_setups_agree_with_exhaustive_search(monkeypatch):
-    monkeypatch.setattr(cpsat, "machines_apart", lambda *_: False)  # as on larger shops
+    monkeypatch.setattr(cpsat_settings, "machines_apart", lambda *_: False)  # as on larger shops
     for seed in range(25):
         document = tiny_shop(seed, ("releases", "skips", "setups"), jobs=4, stages=2)
         for objective in OBJECTIVES:

@@ -1,17 +1,22 @@
 """What both solver models are made of: tasks with time windows, on pools of like machines.
 
-Some optimal schedule, and any schedule that costs no more than the ceiling once its needless idle
-time is gone, fits the layout. So a bound for a model of the layout is a bound for the shop.
+Some optimal schedule, and any schedule that keeps to the cap and costs no more than the ceiling
+once its needless idle time is gone, fits the network. So a model's bound is a bound for the shop.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from flowcert.models.limits import CostLimits
 from flowcert.shop.instance import Instance
+from flowcert.shop.objectives import MaxTerm
 from flowcert.shop.parts import Stage
 from flowcert.shop.problem import Problem
+
+Grouping = Callable[[Stage], Sequence[tuple[int, ...]]]  # a stage's machines, in pools
+_TASK_VARIABLES = 5  # about as many for each task on each pool: times, choice and interval
 
 
 class Need(Enum):
@@ -27,6 +32,7 @@ class Pool(NamedTuple):
 
     stage: int
     machines: tuple[int, ...]
+    opens: int  # when the first of them is available
 
 
 @dataclass(eq=False)
@@ -37,6 +43,7 @@ class Task:
     jobs: tuple[int, ...]
     times: dict[Pool, int]  # on the pools that can take it
     before: "Task | None"
+    lag: int  # the transport from `before`
     least_setup: int
     arrival: int  # the earliest that it can reach the stage
     earliest: int  # start
@@ -59,14 +66,14 @@ class Task:
 
 
 class Abandoned(Exception):
-    """The solve finished while its model was being built."""
+    """A model is not needed any more, or cannot be built."""
 
 
-class Layout:
+class TaskNetwork:
     """The tasks of a problem whose optimum is known to be at most `ceiling`.
 
-    `poll` is called often, and may raise `Abandoned`. At the stages for which `apart` holds, each
-    machine is a pool of its own.
+    `poll` is called often, and may raise `Abandoned`. The machines of a pool in `grouping` must
+    have the same times and setups.
     """
 
     def __init__(
@@ -74,12 +81,12 @@ class Layout:
         problem: Problem,
         ceiling: int,
         poll: Callable[[], None] = lambda: None,
-        apart: Callable[[Stage], bool] = lambda _: False,
+        grouping: Grouping = lambda stage: stage.pools,
     ) -> None:
         self.problem, self.instance, self.ceiling = problem, problem.instance, ceiling
         self.poll = poll
         self.pools = [
-            [Pool(k, (m,)) for m in range(stage.machines)] if apart(stage) else _pools(stage, k)
+            [Pool(k, pool, min(stage.available_from[m] for m in pool)) for pool in grouping(stage)]
             for k, stage in enumerate(self.instance.stages)
         ]
         self.routes: list[list[Task]] = [[] for _ in self.instance.jobs]
@@ -88,29 +95,24 @@ class Layout:
             tail = 0
             for task in reversed(route):
                 task.tails[j] = tail
-                tail += task.shortest + self.instance.on_arrival * task.least_setup
-        # The jobs whose tardiness costs something, and the due dates of those that can avoid it.
-        self.weights = {
-            j: job.weight
-            for j, job in enumerate(self.instance.jobs)
-            if problem.tardy_rate and job.weight and job.due is not None
-        }
-        self.hopeful = {
-            j: due
-            for j in self.weights
-            if (due := self.instance.jobs[j].due) is not None
-            and self.routes[j][-1].earliest_end <= due
-        }
-        certain = sum(weight for j, weight in self.weights.items() if j not in self.hopeful)
-        self.longest = (ceiling - problem.tardy_rate * certain) // (problem.time_rate or 1)
-        self._set_deadlines()
+                tail += task.lag + self.instance.on_arrival * task.least_setup + task.shortest
+        self.limits = CostLimits(problem, ceiling, [last.earliest_end for *_, last in self.routes])
+        if self.limits.only_counts:
+            self._keep_what_serves_on_time_jobs()
+        else:
+            self._set_deadlines()
         self.tasks = [[t for t in row if t.earliest_end <= t.latest] for row in self.all_tasks]
 
-    def delivery(self, task: Task) -> int | None:
-        """The least that the objective's time exceeds the task's end; None if it need not."""
-        if self.problem.kind != "max-tardiness":
-            return max(task.tails.values())
-        dues = ((tail, self.instance.jobs[j].due) for j, tail in task.tails.items())
+    @property
+    def magnitude(self) -> int:
+        """The largest time or cost that a solver has to tell from its neighbours."""
+        ends = [last.latest for *_, last in self.routes]
+        times = (task.latest for tasks in self.tasks for task in tasks)
+        return max(1, self.limits.magnitude(ends), *times)
+
+    def delivery(self, task: Task, term: MaxTerm) -> int | None:
+        """The least that the term exceeds the task's end; None if it need not."""
+        dues = ((tail, term.due[j]) for j, tail in task.tails.items())
         return max((tail - due for tail, due in dues if due is not None), default=None)
 
     def setup(self, previous: Task | None, task: Task, pool: Pool) -> int:
@@ -119,7 +121,7 @@ class Layout:
 
     def earliest_after(self, previous: Task | None, task: Task, pool: Pool) -> int:
         """The task's earliest start directly after `previous`, or as a machine's first."""
-        free = previous.earliest + previous.times[pool] if previous else 0
+        free = previous.earliest + previous.times[pool] if previous else pool.opens
         free = max(free, task.arrival) if self.instance.on_arrival else free
         return max(task.earliest, free + self.setup(previous, task, pool))
 
@@ -141,24 +143,25 @@ class Layout:
                 if all(each):
                     times[pool] = sum(each)
             before = route[-1] if (route := self.routes[block[0]]) else None
-            arrival = before.earliest_end if before else max(jobs[j].release for j in block)
-            setup = min(_setups_before(stage, block[0], list(times)))
-            earliest = arrival + setup if self.instance.on_arrival else max(arrival, setup)
-            task = Task(k, tuple(block), times, before, setup, arrival, earliest)
+            lag = self.instance.lags[k][block[0]]
+            arrival = before.earliest_end + lag if before else max(jobs[j].release for j in block)
+            setups = {pool: min(_setups_before(stage, block[0], pool)) for pool in times}
+            earliest = min(
+                max(pool.opens + setup, arrival + self.instance.on_arrival * setup)
+                for pool, setup in setups.items()
+            )
+            least_setup = min(setups.values())
+            task = Task(k, tuple(block), times, before, lag, least_setup, arrival, earliest)
             for j in block:
                 self.routes[j].append(task)
             yield task
 
     def _set_deadlines(self) -> None:
-        if self.problem.kind == "tardy":
-            self._keep_what_serves_on_time_jobs()
-            return
+        jobs, horizon = range(len(self.routes)), self.instance.horizon
+        ends = [self.limits.latest_end(j, horizon) for j in jobs]
         for row in self.all_tasks:
             for task in row:
-                delivery = self.delivery(task)
-                task.latest = self.instance.horizon
-                if delivery is not None:
-                    task.latest = min(task.latest, self.longest - delivery)
+                task.latest = min(ends[j] - tail for j, tail in task.tails.items())
 
     def _keep_what_serves_on_time_jobs(self) -> None:
         """A tardy job's task matters only if it can let an on-time job start sooner.
@@ -166,7 +169,8 @@ class Layout:
         That takes a bridge at its own stage or a later one, before the last due date. Any other
         can move to the end of its machine, and no other job starts later for it.
         """
-        last_due = min(max(self.hopeful.values(), default=0), self.instance.horizon)
+        hopeful = self.limits.hopeful
+        last_due = min(max(hopeful.values(), default=0), self.instance.horizon)
         bridges = {task for row in self.all_tasks for task in self._bridges(row)}
         for j, route in enumerate(self.routes):
             serves_others = False
@@ -176,34 +180,25 @@ class Layout:
                 task.need = Need.IF_ON_TIME if alone else Need.OPTIONAL
                 if serves_others:
                     task.latest = last_due
-                elif j in self.hopeful:
-                    task.latest = max(task.latest, min(self.hopeful[j], last_due) - task.tails[j])
+                elif j in hopeful:
+                    task.latest = max(task.latest, min(hopeful[j], last_due) - task.tails[j])
 
     def _bridges(self, tasks: list[Task]) -> Iterator[Task]:
         """The tasks whose removal could lengthen the wait of the next one on the machine."""
         if not tasks or not (stage := self.instance.stages[tasks[0].stage]).has_setups:
             return
-        longest = {}
-        for task in tasks:
-            self.poll()
-            longest[task] = max(_setups_before(stage, task.job, list(task.times)))
-        for task in tasks:
-            self.poll()
-            # A setup that waits for its job gains nothing from the machine being free sooner.
-            freed = 0 if self.instance.on_arrival else task.least_setup + task.shortest
-            others = (other for other in tasks if other is not task)
-            if any(freed + stage.setup(task.job, o.job, 0) < longest[o] for o in others):
-                yield task
-
-
-def _pools(stage: Stage, k: int) -> list[Pool]:
-    if stage.identical and not stage.first_setups:
-        return [Pool(k, tuple(range(stage.machines)))]
-    alike: dict[object, list[int]] = {}
-    for m in range(stage.machines):
-        traits = tuple((stage.time(j, m), stage.setup(None, j, m)) for j in stage.visitors)
-        alike.setdefault(traits, []).append(m)
-    return [Pool(k, tuple(machines)) for machines in alike.values()]
+        for pool in self.pools[tasks[0].stage]:
+            longest = {}
+            for task in (task for task in tasks if pool in task.times):
+                self.poll()
+                longest[task] = max(_setups_before(stage, task.job, pool))
+            for task in longest:
+                self.poll()
+                # A setup that waits for its job gains nothing from the machine being free sooner.
+                freed = 0 if self.instance.on_arrival else task.least_setup + task.times[pool]
+                others = (other for other in longest if other is not task)
+                if any(freed + self.setup(task, other, pool) < longest[other] for other in others):
+                    yield task
 
 
 def model_size(instance: Instance, *, arcs_everywhere: bool) -> int:
@@ -213,13 +208,13 @@ def model_size(instance: Instance, *, arcs_everywhere: bool) -> int:
         tasks = len(stage.visitors)
         if k == 0:
             tasks -= sum(len(members) - 1 for members in instance.batches.values())
-        pools = 1 if stage.identical and not stage.first_setups else stage.machines
-        size += pools * tasks * (5 + tasks * (arcs_everywhere or stage.has_setups))
+        arcs = tasks if arcs_everywhere or stage.has_setups else 0
+        size += len(stage.pools) * tasks * (_TASK_VARIABLES + arcs)
     return size
 
 
-def _setups_before(stage: Stage, job: int, pools: list[Pool]) -> list[int]:
+def _setups_before(stage: Stage, job: int, pool: Pool) -> list[int]:
     if not stage.has_setups:
         return [0]
-    first = [stage.setup(None, job, pool.machines[0]) for pool in pools]
-    return first + [stage.setup(other, job, 0) for other in stage.visitors if other != job]
+    others = (other for other in stage.visitors if other != job)
+    return [stage.setup(other, job, pool.machines[0]) for other in (None, *others)]

@@ -1,19 +1,19 @@
-"""Between schedules and the terms of a layout: warm starts in, solvers' answers out."""
+"""Between schedules and the terms of a network: warm starts in, solvers' answers out."""
 
 from collections.abc import Iterable, Mapping
 from heapq import heapreplace
 from typing import NamedTuple
 
-from flowcert.models.layout import Layout, Need, Pool, Task
+from flowcert.models.network import Need, Pool, Task, TaskNetwork
 from flowcert.shop.instance import Instance
-from flowcert.shop.schedule import Schedule, machine_sequences, measure
+from flowcert.shop.schedule import Schedule, completions, machine_sequences
 from flowcert.shop.timing import earliest_schedule, left_shifted
 
 Chains = dict[Pool, list[list[Task]]]  # the task order on each machine in use
 Arc = tuple[Pool, Task | None, Task | None]  # direct neighbours; None is a machine's start or end
 
 
-class Plan(NamedTuple):
+class ModelSolution(NamedTuple):
     """A schedule as a solution of the models. Tasks that they leave out have no pool."""
 
     pool: dict[Task, Pool]
@@ -21,35 +21,37 @@ class Plan(NamedTuple):
     end: dict[Task, int]
     arcs: set[Arc]
     on_time: set[int]
-    time: int  # the makespan, or the maximum tardiness
+    job_ends: list[int]
+    measures: dict[str, int]
 
 
-def plan_of(layout: Layout, schedule: Schedule) -> Plan:
-    """The solution that stands for a schedule within the layout's ceiling, at no more cost."""
-    instance = layout.instance
+def solution_of(network: TaskNetwork, schedule: Schedule) -> ModelSolution:
+    """The solution that stands for a schedule within the network's ceiling, at no more cost."""
+    instance = network.instance
     schedule = _twins_in_order(instance, left_shifted(instance, schedule))
-    measures = measure(instance, schedule)
-    on_time = set(layout.hopeful) - set(measures.tardy_jobs)
-    plan = Plan({}, {}, {}, set(), on_time, layout.problem.time_of(measures))
-    for k, tasks in enumerate(layout.tasks):
-        layout.poll()
+    ends, limits = completions(instance, schedule), network.limits
+    on_time = {j for j, due in limits.hopeful.items() if ends[j] <= due}
+    measures = {key: term.value(ends) for key, term in limits.terms.items()}
+    solution = ModelSolution({}, {}, {}, set(), on_time, ends, measures)
+    for k, tasks in enumerate(network.tasks):
+        network.poll()
         for task in tasks:
-            plan.start[task], plan.end[task] = task.earliest, task.earliest_end
+            solution.start[task], solution.end[task] = task.earliest, task.earliest_end
         task_of = {task.job: task for task in tasks}
-        pool_of = {machine: pool for pool in layout.pools[k] for machine in pool.machines}
+        pool_of = {machine: pool for pool in network.pools[k] for machine in pool.machines}
         for machine, sequence in machine_sequences(instance, schedule, k).items():
             pool, previous = pool_of[machine], None
             for task in (task_of[j] for j in sequence if j in task_of):
                 start = min(schedule.start[j][k] for j in task.jobs)
                 wanted = task.need is not Need.IF_ON_TIME or task.job in on_time
                 if wanted and start + task.times[pool] <= task.latest:
-                    plan.pool[task], plan.start[task] = pool, start
-                    plan.end[task] = start + task.times[pool]
-                    plan.arcs.add((pool, previous, task))
+                    solution.pool[task], solution.start[task] = pool, start
+                    solution.end[task] = start + task.times[pool]
+                    solution.arcs.add((pool, previous, task))
                     previous = task
             if previous:
-                plan.arcs.add((pool, previous, None))
-    return plan
+                solution.arcs.add((pool, previous, None))
+    return solution
 
 
 def twins(instance: Instance) -> list[list[int]]:
@@ -82,22 +84,25 @@ def chains_from_arcs(arcs: Iterable[Arc]) -> Chains:
     return chains
 
 
-def chains_from_starts(pool: Pool, starts: Mapping[Task, int]) -> list[list[Task]]:
+def chains_from_starts(
+    instance: Instance, pool: Pool, starts: Mapping[Task, int]
+) -> list[list[Task]]:
     """Give each task, by start, the machine that is free first: within capacity, it is in time."""
     chains: list[list[Task]] = [[] for _ in pool.machines]
-    free = [(0, index) for index in range(len(chains))]
+    available = instance.stages[pool.stage].available_from
+    free = sorted((available[machine], index) for index, machine in enumerate(pool.machines))
     for task in sorted(starts, key=starts.__getitem__):
         chains[free[0][1]].append(task)
         heapreplace(free, (starts[task] + task.times[pool], free[0][1]))
     return chains
 
 
-def schedule_of(layout: Layout, chains: Chains) -> Schedule:
+def schedule_of(network: TaskNetwork, chains: Chains) -> Schedule:
     """The earliest schedule, in whole ticks, that runs the chains and then every other task."""
     sequences = []
-    for pools, tasks in zip(layout.pools, layout.all_tasks):
+    for stage, pools, tasks in zip(network.instance.stages, network.pools, network.all_tasks):
         orders: dict[int, list[int]] = {m: [] for pool in pools for m in pool.machines}
-        loads = dict.fromkeys(orders, 0)
+        loads = list(stage.available_from)
         waiting = dict.fromkeys(tasks)
         for pool in pools:
             for machine, chain in zip(pool.machines, chains.get(pool, ())):
@@ -111,7 +116,7 @@ def schedule_of(layout: Layout, chains: Chains) -> Schedule:
             orders[machine] += task.jobs
             loads[machine] = load
         sequences.append(orders)
-    return earliest_schedule(layout.instance, sequences)
+    return earliest_schedule(network.instance, sequences)
 
 
 def _twins_in_order(instance: Instance, schedule: Schedule) -> Schedule:
