@@ -21,6 +21,7 @@ _HOMES = {
     "compare": "api.comparing",
     "convert": "api.shops",
     "demo": "api.solving",
+    "evaluator": "api.evaluating",
     "export": "api.shops",
     "generate": "api.shops",
     "heuristic": "api.heuristic_runs",
@@ -37,6 +38,7 @@ __all__ = [
     "compare",
     "convert",
     "demo",
+    "evaluator",
     "export",
     "generate",
     "heuristic",
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
     from flowcert.api.bounding import bound
     from flowcert.api.checking import check
     from flowcert.api.comparing import compare
+    from flowcert.api.evaluating import evaluator
     from flowcert.api.heuristic_runs import heuristic
     from flowcert.api.result import Result
     from flowcert.api.shops import convert, export, generate, read

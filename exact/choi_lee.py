@@ -15,8 +15,10 @@ _STEPS_A_TURN = 5_000_000  # of the kernel's inner loops, between two looks at t
 def choi_lee_obstacle(problem: Problem) -> str | None:
     """Why the problem is not the paper's, or None if it is."""
     instance = problem.instance
-    if problem.kind != "tardy":
+    if not problem.objective.is_only("tardy_weight"):
         return f"it minimises the number of tardy jobs, not {problem.objective.name}"
+    if problem.cap:
+        return f"it cannot keep to a limit on {problem.cap.objective.name}"
     if len(instance.stages) != 2:
         return f"it needs two stages, and this shop has {len(instance.stages)}"
     extras = {
@@ -30,7 +32,7 @@ def choi_lee_obstacle(problem: Problem) -> str | None:
 
 def run_choi_lee(state: SearchState) -> None:
     """Search a problem that has no obstacle, until the tree is exhausted or the state finished."""
-    from flowcert.exact.choi_lee_tree import Step, advance, moore_bound, new_tree
+    from flowcert.exact.choi_lee_tree import TreeEvent, advance, moore_bound, new_tree
 
     instance = state.problem.instance
     last = never_tardy(instance)
@@ -48,10 +50,10 @@ def run_choi_lee(state: SearchState) -> None:
         best = state.best.cost
         step, nodes = advance(tree, best, _STEPS_A_TURN)
         state.count("nodes", nodes)
-        if step == Step.LEAF:
+        if step == TreeEvent.LEAF:
             orders = ([jobs[i] for i in row] + last for row in tree.path.reshape(2, -1).tolist())
             state.offer(list_schedule(instance, *orders), SOURCE)
-        elif step == Step.EXHAUSTED:
+        elif step == TreeEvent.EXHAUSTED:
             state.raise_bound(best, SOURCE, checkable=False)
             return
 

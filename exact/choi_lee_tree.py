@@ -15,13 +15,13 @@ from flowcert.runtime.jit.decorators import Flags, Ints, hot
 _NONE = -1
 
 
-class Step(IntEnum):
+class TreeEvent(IntEnum):
     PAUSED = 0
     LEAF = 1  # `path` is a schedule with fewer tardy jobs than the best
     EXHAUSTED = 2
 
 
-class Tree(NamedTuple):
+class ChoiLeeTree(NamedTuple):
     """The shop and a depth-first stack, with n levels for each stage."""
 
     times: Ints  # [stage, job]
@@ -41,13 +41,13 @@ class Tree(NamedTuple):
 
 def new_tree(
     first: Sequence[int], second: Sequence[int], due: Sequence[int], machines: Sequence[int]
-) -> Tree:
+) -> ChoiLeeTree:
     jobs = len(due)
 
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
-    return Tree(
+    return ChoiLeeTree(
         times=np.array([first, second], np.int64),
         due=np.array(due, np.int64),
         by_due=np.argsort(due, kind="stable").astype(np.int64),
@@ -65,7 +65,7 @@ def new_tree(
 
 
 @hot
-def moore_bound(tree: Tree) -> int:
+def moore_bound(tree: ChoiLeeTree) -> int:
     """Tardy jobs among those not yet at the first stage, by Moore's algorithm on the second.
 
     They all arrive at time 0, and the machines are one that is so many times faster.
@@ -89,7 +89,7 @@ def moore_bound(tree: Tree) -> int:
 
 
 @hot
-def dominated(tree: Tree, job: int, start: int) -> bool:
+def dominated(tree: ChoiLeeTree, job: int, start: int) -> bool:
     """Proposition 2: the job is tardy even if it starts now, and a shorter one is waiting.
 
     Put the shorter one in its place and the job itself last: no other job ends later.
@@ -102,7 +102,7 @@ def dominated(tree: Tree, job: int, start: int) -> bool:
 
 
 @hot
-def advance(tree: Tree, best: int, steps: int) -> tuple[Step, int]:
+def advance(tree: ChoiLeeTree, best: int, steps: int) -> tuple[TreeEvent, int]:
     """Search on for fewer than `best` tardy jobs. Returns why it stopped, and its new nodes."""
     jobs, level, nodes = len(tree.due), tree.level[0], 0
     while steps > 0 and level >= 0:
@@ -144,7 +144,7 @@ def advance(tree: Tree, best: int, steps: int) -> tuple[Step, int]:
         if tree.tardy[level + 1] + unplaced < best:
             if level + 1 == 2 * jobs:
                 tree.level[0] = level
-                return Step.LEAF, nodes
+                return TreeEvent.LEAF, nodes
             level += 1
     tree.level[0] = level
-    return Step.EXHAUSTED if level < 0 else Step.PAUSED, nodes
+    return TreeEvent.EXHAUSTED if level < 0 else TreeEvent.PAUSED, nodes

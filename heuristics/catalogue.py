@@ -17,7 +17,7 @@ class Heuristic:
     name: str
     summary: str
     source: str
-    entry: str  # "module.function" under `papers`; it takes a Run and the parameters by name
+    entry: str  # "module.function" under `papers`; it takes a run and the parameters by name
     variant: Mapping[str, Value] = field(default_factory=dict)  # the arguments that the name fixes
     accepts: Mapping[str, Parameter] = field(default_factory=dict)
     seeded: bool = False
@@ -65,13 +65,13 @@ def run_heuristic(
     if start.needs_due_dates and not problem.instance.has_due_dates:
         raise InputError(f"the heuristic {start.name!r} needs due dates, and no job has one")
 
-    from flowcert.heuristics.papers.run import running
+    from flowcert.heuristics.papers.run import new_run
 
     module, function = heuristic.entry.split(".")
     search = getattr(import_module(f"flowcert.heuristics.papers.{module}"), function)
-    with running(problem, seed, time_limit, stop, bound) as run:
-        search(run, **heuristic.variant, **values)
-        return run.schedule()
+    run = new_run(problem, seed, time_limit, stop, bound)
+    search(run, **heuristic.variant, **values)
+    return run.schedule()
 
 
 def _choi_lee() -> Iterator[Heuristic]:

@@ -1,43 +1,50 @@
 """From a job order to a schedule. Importing this module compiles nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Set
 from numbers import Integral
 
 from flowcert.shop.errors import InputError, quoted, unknown
+from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
 DECODERS = ("fifo", "permutation")
 
 
-def decode_order(problem: Problem, order: Sequence[int], decoder: str) -> Schedule:
-    """Serve the jobs, numbered from 0, in this order at the first stage.
+def decode_order(problem: Problem, order: Iterable[int | str], decoder: str) -> Schedule:
+    """Serve the jobs, named or numbered from 0, in this order at the first stage.
 
     Later stages serve them as they arrive ("fifo") or in the same order ("permutation"). Each job
     takes the machine that finishes it first. A batch stands where its first job does.
     """
+    code, jobs = decoder_code(decoder), job_numbers(problem.instance, order)
+
+    from flowcert.heuristics.decoding.evaluation import OrderDecoder
+
+    return OrderDecoder(problem, code).schedule(jobs)
+
+
+def decoder_code(decoder: str) -> int:
+    """The number by which the compiled code knows a decoder."""
     if decoder not in DECODERS:
         raise unknown("decoder", decoder, DECODERS)
-    jobs = _permutation(problem, order)
-
-    from flowcert.heuristics.dispatch import decode
-    from flowcert.heuristics.plan import empty_plan, schedule_of, set_list
-    from flowcert.heuristics.tables import shop_of
-
-    shop = shop_of(problem)
-    plan = empty_plan(shop)
-    set_list(shop, plan, jobs)
-    decode(shop, plan, DECODERS.index(decoder), 0, False)
-    return schedule_of(problem.instance, shop, plan)
+    return DECODERS.index(decoder)
 
 
-def _permutation(problem: Problem, order: Sequence[int]) -> list[int]:
-    names = problem.instance.job_names
+def job_numbers(instance: Instance, order: object) -> list[int]:
+    """A job order as numbers from 0, or an error that says why it is no permutation of the jobs."""
+    if isinstance(order, str | bytes | Mapping | Set) or not isinstance(order, Iterable):
+        raise InputError(f"expected a job order as a list or an array, found {quoted(order)}")
+    names = instance.job_names
+    numbers = {name: j for j, name in enumerate(names)}
     seen: dict[int, None] = {}
-    for j in order:
-        if isinstance(j, bool) or not isinstance(j, Integral) or not 0 <= j < len(names):
+    for job in order:
+        if isinstance(job, str) and job not in numbers:
+            raise InputError(f"the job order holds {quoted(job)}, and the shop has no such job")
+        j = numbers[job] if isinstance(job, str) else job
+        if isinstance(j, bool) or not isinstance(j, int | Integral) or not 0 <= int(j) < len(names):
             raise InputError(
-                f"the job order holds {quoted(j)}; expected numbers from 0 to {len(names) - 1}"
+                f"the job order holds {quoted(j)}; expected whole numbers from 0 to {len(names) - 1}"
             )
         if j in seen:
             raise InputError(f"the job order holds job {quoted(names[j])} more than once")

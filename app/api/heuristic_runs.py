@@ -52,18 +52,15 @@ def heuristic_outcome(
     bounds = []
 
     def run(stop: Callable[[], bool]) -> tuple[Schedule, float]:
-        from numba.core.event import install_timer
-
         from flowcert.bounds.catalogue import quick_bound
+        from flowcert.runtime.jit.clock import search_time
 
         bounds.append(bound := quick_bound(problem))
-        compiling: list[float] = []
-        began = time.monotonic()
-        with install_timer("numba:compiler_lock", compiling.append):
-            schedule = run_heuristic(
-                name, problem, seed, parameters, time_limit, stop, bound=bound.cost
-            )
-        return schedule, max(0.0, time.monotonic() - began - sum(compiling))
+        began = search_time()
+        schedule = run_heuristic(
+            name, problem, seed, parameters, time_limit, stop, bound=bound.cost
+        )
+        return schedule, max(0.0, search_time() - began)
 
     began = time.monotonic()
     found, interrupted = interruptible(run)

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from flowcert.heuristics.dispatch import cost_of, place_stage
+from flowcert.heuristics.decoding.dispatch import cost_of, place_stage
+from flowcert.heuristics.decoding.tables import NEVER
 from flowcert.heuristics.moves import copy, interchange, shift
-from flowcert.heuristics.papers.run import Desk, record
-from flowcert.heuristics.tables import NEVER
+from flowcert.heuristics.papers.run import RunMemory, record
 from flowcert.runtime.jit.decorators import Floats, Ints, hot
 from flowcert.runtime.jit.literals import any_int
 from flowcert.runtime.jit.random_numbers import below, two_below
@@ -47,20 +47,20 @@ def surrogate_of(finish: Ints, due: Ints, kind: int) -> float:
 
 
 @hot
-def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: int) -> None:
+def explore(memory: RunMemory, around: Neighbourhood, chosen: Neighbour, candidates: int) -> None:
     """Make hybrid moves, and keep in `chosen` the best plan on their way that is not tabu.
 
     A move interchanges two jobs at one stage. Then, time after time, it takes the operation after
     the first stage with the longest flow time, and moves it to a random earlier place.
     """
-    shop, plan, dice = desk.shop, desk.plan, desk.dice
+    shop, plan, rng = memory.shop, memory.plan, memory.rng
     stages, jobs = shop.visits.shape
     for _ in range(candidates):
         copy(around.current, plan.state)
-        k = below(dice, stages)
+        k = below(rng, stages)
         swapped = inserted = NO_MOVE
         if plan.filled[k] > 1:
-            first, second = two_below(dice, plan.filled[k])
+            first, second = two_below(rng, plan.filled[k])
             one, other = plan.order[k, first], plan.order[k, second]
             interchange(plan.order[k], first, second)
             swapped = 2 * ((k * jobs + min(one, other)) * jobs + max(one, other))
@@ -70,8 +70,8 @@ def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: in
                 place_stage(shop, plan, k, any_int(0))
             cost = cost_of(shop, plan)
             if cost <= chosen.cost[0]:
-                record(desk, cost)
-                surrogate = surrogate_of(plan.leave[stages], shop.due, around.surrogate)
+                record(memory, cost)
+                surrogate = surrogate_of(plan.ready[stages], shop.due, around.surrogate)
                 wanted = cost < chosen.cost[0] or surrogate < chosen.surrogate[0]
                 if wanted and cost >= around.aspiration:
                     for move in around.tabu:
@@ -84,11 +84,11 @@ def explore(desk: Desk, around: Neighbourhood, chosen: Neighbour, candidates: in
             for k in range(1, stages):
                 for position in range(1, plan.filled[k]):
                     j = plan.order[k, position]
-                    if plan.leave[k + 1, j] - plan.leave[k, j] > longest:
-                        longest = plan.leave[k + 1, j] - plan.leave[k, j]
-                        changed, source = k, position
+                    flow_time = plan.ready[k + 1, j] - shop.onward[k, j] - plan.ready[k, j]
+                    if flow_time > longest:
+                        longest, changed, source = flow_time, k, position
             if longest == 0:
                 break
-            order, target = plan.order[changed], below(dice, source)
+            order, target = plan.order[changed], below(rng, source)
             inserted = 2 * ((changed * jobs + order[source]) * jobs + order[target]) + 1
             shift(order, any_int(source), target)

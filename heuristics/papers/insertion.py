@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from flowcert.heuristics.dispatch import FIFO, PERMUTATION, decode
+from flowcert.heuristics.decoding.dispatch import FIFO, PERMUTATION, decode
+from flowcert.heuristics.decoding.plan import LIST, order_of, set_list
 from flowcert.heuristics.moves import shift
-from flowcert.heuristics.papers.run import WORST, Desk, Run, record
-from flowcert.heuristics.plan import LIST, order_of, set_list
+from flowcert.heuristics.papers.run import WORST, HeuristicRun, RunMemory, record
 from flowcert.runtime.jit.decorators import Floats, hot
 from flowcert.runtime.jit.literals import any_bool, any_int
 
@@ -18,65 +18,65 @@ DECODER_SPANS = {
 
 
 @hot
-def judge(desk: Desk, decoders: Decoders) -> int:
+def list_cost(memory: RunMemory, decoders: Decoders) -> int:
     """The cost of the list under the best of the decoders."""
     lowest = WORST
     for decoder in range(decoders[0], decoders[1] + 1):
-        cost = decode(desk.shop, desk.plan, decoder, any_int(0), any_bool(False))
-        record(desk, cost)
+        cost = decode(memory.shop, memory.plan, decoder, any_int(0), any_bool(False))
+        record(memory, cost)
         lowest = min(lowest, cost)
     return lowest
 
 
 @hot
 def try_places(
-    desk: Desk, decoders: Decoders, source: int, first: int, end: int
+    memory: RunMemory, decoders: Decoders, source: int, first: int, end: int
 ) -> tuple[int, int]:
     """The least cost of moving one list entry to a place in the span, and the first such place."""
-    entries, lowest, place = desk.plan.order[LIST], WORST, source
+    entries, lowest, place = memory.plan.order[LIST], WORST, source
     for target in range(first, end):
         shift(entries, source, target)
-        cost = judge(desk, decoders)
+        cost = list_cost(memory, decoders)
         shift(entries, target, source)
         if cost < lowest:
             lowest, place = cost, target
     return lowest, place
 
 
-def _best_place(run: Run, decoders: Decoders, source: int) -> int:
-    spans = run.portions(int(run.desk.plan.filled[LIST]))
-    tried = (try_places(run.desk, decoders, source, *span) for span in spans)
+def _best_place(run: HeuristicRun, decoders: Decoders, source: int) -> int:
+    spans = run.portions(int(run.memory.plan.filled[LIST]))
+    tried = (try_places(run.memory, decoders, source, *span) for span in spans)
     return min(tried, default=(WORST, source))[1]
 
 
-def longest_first(run: Run, times: Floats) -> None:
+def longest_first(run: HeuristicRun, times: Floats) -> None:
     """List the entries by total time. A batch adds up the later work of all of its jobs."""
-    shop = run.desk.shop
+    shop = run.memory.shop
     total = times[0].copy()
     for row in times[1:]:
         total += np.bincount(shop.lead, row)[shop.lead]
-    set_list(shop, run.desk.plan, np.argsort(-total, kind="stable").tolist())
+    set_list(shop, run.memory.plan, np.argsort(-total, kind="stable"))
 
 
-def neh(run: Run, times: Floats, decoders: Decoders) -> None:
+def neh(run: HeuristicRun, times: Floats, decoders: Decoders) -> None:
     """Insert the entries, longest first, each at the first place where the partial list is best.
 
     If the run ends first, the remaining entries stay last.
     """
-    plan = run.desk.plan
+    plan = run.memory.plan
     longest_first(run, times)
-    for size in range(2, run.desk.entries + 1):
+    for size in range(2, run.memory.entries + 1):
         plan.filled[LIST] = size
         shift(plan.order[LIST], size - 1, _best_place(run, decoders, size - 1))
 
 
-def shift_improve(run: Run, decoders: Decoders, everyone: bool) -> None:
+def shift_improve(run: HeuristicRun, decoders: Decoders, everyone: bool) -> None:
     """From left to right, move each tardy entry of the best list to its best place, if better."""
-    shop, plan = run.desk.shop, run.desk.plan
+    shop, plan = run.memory.shop, run.memory.plan
     run.restore()
     for entry in order_of(plan, LIST).tolist():
         if run.over:
             return
-        if everyone or (plan.leave[-1] > shop.due)[shop.lead == entry].any():
+        if everyone or (plan.ready[-1] > shop.due)[shop.lead == entry].any():
             _best_place(run, decoders, order_of(plan, LIST).tolist().index(entry))
             run.restore()

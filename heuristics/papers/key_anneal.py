@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flowcert.heuristics.papers.insertion import DECODER_SPANS, judge, neh
+from flowcert.heuristics.decoding.plan import LIST, order_of
+from flowcert.heuristics.papers.insertion import DECODER_SPANS, list_cost, neh
 from flowcert.heuristics.papers.keys import key_cost, leads_of
 from flowcert.heuristics.papers.lists import mean_times
-from flowcert.heuristics.papers.run import WORST, Desk, Run
-from flowcert.heuristics.plan import LIST, order_of
+from flowcert.heuristics.papers.run import WORST, HeuristicRun, RunMemory
 from flowcert.runtime.jit.decorators import Floats, Ints, hot
 from flowcert.runtime.jit.random_numbers import tolerance, two_below, uniform
 
@@ -36,7 +36,7 @@ def temperature_at(cooling: str, step: int, steps: int, first: float, last: floa
 
 
 def anneal(
-    run: Run,
+    run: HeuristicRun,
     *,
     epochs: int,
     epoch: int,
@@ -53,11 +53,11 @@ def anneal(
         if run.over:
             return
         before = run.lowest
-        heat = run.in_cost(temperature_at(cooling, step, epochs, temperature, final_temperature))
+        cooled = run.in_cost(temperature_at(cooling, step, epochs, temperature, final_temperature))
         for first, end in run.portions(epoch):
-            _try_moves(run.desk, keys, MOVES[neighbourhood], heat, first, end)
+            _try_moves(run.memory, keys, MOVES[neighbourhood], cooled, first, end)
         while local_search == "on" and any(
-            _try_moves(run.desk, keys, LOCAL_SEARCH, 0.0, *span)
+            _try_moves(run.memory, keys, LOCAL_SEARCH, 0.0, *span)
             for span in run.portions(len(keys.leads))
         ):
             pass  # after every improvement it starts again from the first batch
@@ -67,43 +67,45 @@ def anneal(
             idle = 0
 
 
-def _from_neh(run: Run) -> Keys:
-    desk = run.desk
+def _from_neh(run: HeuristicRun) -> Keys:
+    memory = run.memory
     neh(run, mean_times(run), DECODER_SPANS["fifo"])
-    judge(desk, DECODER_SPANS["fifo"])
+    list_cost(memory, DECODER_SPANS["fifo"])
     run.restore()
-    current = desk.plan.machine[0].astype(float)
-    current[order_of(desk.plan, LIST)] += (np.arange(desk.entries) + 0.5) / desk.entries
-    return Keys(leads_of(desk), current, current.copy(), current, desk.lowest.copy())
+    current = memory.plan.machine[0].astype(float)
+    current[order_of(memory.plan, LIST)] += (np.arange(memory.entries) + 0.5) / memory.entries
+    return Keys(leads_of(memory), current, current.copy(), current, memory.lowest.copy())
 
 
-def _migrate(run: Run, keys: Keys, migrants: int) -> None:
+def _migrate(run: HeuristicRun, keys: Keys, migrants: int) -> None:
     """Move to the best of some farther neighbours, even if it is worse."""
     origin = keys._replace(current=keys.current.copy())
     keys.cost[0] = WORST
     for span in run.portions(migrants):
-        _try_moves(run.desk, origin, MIGRATION, 0.0, *span)
+        _try_moves(run.memory, origin, MIGRATION, 0.0, *span)
 
 
 @hot
-def _try_moves(desk: Desk, keys: Keys, move: int, heat: float, first: int, end: int) -> bool:
+def _try_moves(
+    memory: RunMemory, keys: Keys, move: int, temperature: float, first: int, end: int
+) -> bool:
     """Try a move for each index of the span. The local search returns True on an improvement."""
-    dice, leads, trial, machines = desk.dice, keys.leads, keys.trial, desk.shop.machines[0]
+    rng, leads, trial, machines = memory.rng, keys.leads, keys.trial, memory.shop.machines[0]
     for index in range(first, end):
         for j in leads:
             trial[j] = keys.current[j]
-        one, other = two_below(dice, len(leads))
+        one, other = two_below(rng, len(leads))
         if move == SWAP:
             trial[leads[one]], trial[leads[other]] = trial[leads[other]], trial[leads[one]]
         elif move == INVERSION:
             for at in range(min(one, other), max(one, other) + 1):
                 trial[leads[at]] = keys.current[leads[one + other - at]]
         else:
-            trial[leads[index if move == LOCAL_SEARCH else one]] = uniform(dice) * machines
+            trial[leads[index if move == LOCAL_SEARCH else one]] = uniform(rng) * machines
             if move == MIGRATION:
-                trial[leads[other]] = uniform(dice) * machines
-        cost = key_cost(desk, trial)
-        if cost - keys.cost[0] < tolerance(dice, heat):
+                trial[leads[other]] = uniform(rng) * machines
+        cost = key_cost(memory, trial)
+        if cost - keys.cost[0] < tolerance(rng, temperature):
             for j in leads:
                 keys.taken[j] = trial[j]
             keys.cost[0] = cost

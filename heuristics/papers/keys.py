@@ -5,28 +5,28 @@ A key's whole part is the first-stage machine, and its fraction the place on tha
 
 import numpy as np
 
-from flowcert.heuristics.dispatch import FIFO, decode
-from flowcert.heuristics.papers.run import Desk, record
-from flowcert.heuristics.plan import LIST
-from flowcert.heuristics.tables import column_step
+from flowcert.heuristics.decoding.dispatch import FIFO, decode
+from flowcert.heuristics.decoding.plan import LIST
+from flowcert.heuristics.decoding.tables import column_step
+from flowcert.heuristics.papers.run import RunMemory, record
 from flowcert.runtime.jit.decorators import Floats, Ints, hot
 from flowcert.runtime.jit.literals import any_bool, any_int
 
 
-def leads_of(desk: Desk) -> Ints:
+def leads_of(memory: RunMemory) -> Ints:
     """The jobs that have a key. Keys are held by job number, and the others' are not used."""
-    return np.unique(desk.shop.lead)
+    return np.unique(memory.shop.lead)
 
 
 @hot
-def key_cost(desk: Desk, keys: Floats) -> int:
+def key_cost(memory: RunMemory, keys: Floats) -> int:
     """Decode the keys; later stages serve jobs as they arrive.
 
     A key that names an ineligible machine stands for the next machine that is eligible.
     """
-    shop, plan = desk.shop, desk.plan
+    shop, plan = memory.shop, memory.plan
     entries, step = plan.order[LIST], column_step(shop, 0)
-    for position in range(desk.entries):  # an insertion sort: most moves change one key
+    for position in range(memory.entries):  # an insertion sort: most moves change one key
         j = entries[position]
         machine = int(keys[j])
         place = keys[j] - machine, j
@@ -41,5 +41,5 @@ def key_cost(desk: Desk, keys: Floats) -> int:
             position -= 1
         entries[position] = j
     cost = decode(shop, plan, any_int(FIFO), any_int(0), any_bool(True))
-    record(desk, cost)
+    record(memory, cost)
     return cost

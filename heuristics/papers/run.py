@@ -1,21 +1,19 @@
 """One run of a heuristic: its working memory, its best schedule so far, and when it must end."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numba.core.event import TimingListener, install_listener
 
-from flowcert.heuristics.dispatch import place_stage
+from flowcert.heuristics.decoding.dispatch import place_stage
+from flowcert.heuristics.decoding.plan import LIST, DispatchPlan, empty_plan, schedule_of
+from flowcert.heuristics.decoding.tables import ShopTables, tables_of
 from flowcert.heuristics.moves import copy
-from flowcert.heuristics.plan import LIST, Plan, empty_plan, schedule_of
-from flowcert.heuristics.tables import Shop, shop_of
+from flowcert.runtime.jit.clock import search_time
 from flowcert.runtime.jit.decorators import Ints, hot
-from flowcert.runtime.jit.random_numbers import Dice, dice_of
+from flowcert.runtime.jit.random_numbers import RandomState, seeded
+from flowcert.runtime.jit.structs import Struct
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
@@ -24,40 +22,42 @@ WORST = 2**63 - 1
 TRIALS_PER_CALL = 1_000_000
 
 
-class Desk(NamedTuple):
+class RunMemory(Struct):
     """What every kernel of a heuristic works with."""
 
-    shop: Shop
-    plan: Plan
-    dice: Dice
+    shop: ShopTables
+    plan: DispatchPlan
+    rng: RandomState
     best: Ints  # the state of the best whole plan
     lowest: Ints  # one entry: its cost
     entries: int  # the length of a whole list: a batch counts once
 
 
-def empty_desk(shop: Shop, seed: int) -> Desk:
+def empty_memory(shop: ShopTables, seed: int) -> RunMemory:
     plan, lowest = empty_plan(shop), np.array([WORST], np.int64)
-    return Desk(shop, plan, dice_of(seed), plan.state.copy(), lowest, len(set(shop.lead.tolist())))
+    return RunMemory(
+        shop, plan, seeded(seed), plan.state.copy(), lowest, len(set(shop.lead.tolist()))
+    )
 
 
 @hot
-def record(desk: Desk, cost: int) -> None:
+def record(memory: RunMemory, cost: int) -> None:
     """Keep the plan in hand if it is whole and the best so far."""
-    if cost < desk.lowest[0] and desk.plan.filled[LIST] == desk.entries:
-        copy(desk.plan.state, desk.best)
-        desk.lowest[0] = cost
+    if cost < memory.lowest[0] and memory.plan.filled[LIST] == memory.entries:
+        copy(memory.plan.state, memory.best)
+        memory.lowest[0] = cost
 
 
 @dataclass(frozen=True)
-class Run:
+class HeuristicRun:
     problem: Problem
-    desk: Desk
+    memory: RunMemory
     interrupted: Callable[[], bool]
     bound: int
 
     @property
     def lowest(self) -> int:
-        return int(self.desk.lowest[0])
+        return int(self.memory.lowest[0])
 
     @property
     def over(self) -> bool:
@@ -65,7 +65,7 @@ class Run:
 
     def portions(self, steps: int, decodings: int = 1) -> Iterator[tuple[int, int]]:
         """Cut `range(steps)` into spans short enough for one call, until the run is over."""
-        shop = self.desk.shop
+        shop = self.memory.shop
         size = max(1, TRIALS_PER_CALL // (decodings * len(shop.lead) * int(shop.machines.sum())))
         for first in range(0, steps, size):
             if self.over:
@@ -78,26 +78,22 @@ class Run:
 
     def restore(self) -> None:
         """Take the best plan in hand, timed."""
-        shop, plan = self.desk.shop, self.desk.plan
-        plan.state[:] = self.desk.best
+        shop, plan = self.memory.shop, self.memory.plan
+        plan.state[:] = self.memory.best
         for k in range(len(shop.machines)):
             place_stage(shop, plan, k, len(shop.lead))
 
     def schedule(self) -> Schedule:
         self.restore()
-        return schedule_of(self.problem.instance, self.desk.shop, self.desk.plan)
+        return schedule_of(self.problem.instance, self.memory.shop, self.memory.plan)
 
 
-@contextmanager
-def running(
+def new_run(
     problem: Problem, seed: int, limit: float | None, stop: Callable[[], bool] | None, bound: int
-) -> Iterator[Run]:
-    deadline = time.monotonic() + (math.inf if limit is None else limit)
-    compiling = TimingListener()
+) -> HeuristicRun:
+    deadline = search_time() + (math.inf if limit is None else limit)
 
     def interrupted() -> bool:
-        excused = compiling.duration if compiling.done else 0.0
-        return time.monotonic() >= deadline + excused or (stop is not None and stop())
+        return search_time() >= deadline or (stop is not None and stop())
 
-    with install_listener("numba:compiler_lock", compiling):
-        yield Run(problem, empty_desk(shop_of(problem), seed), interrupted, bound)
+    return HeuristicRun(problem, empty_memory(tables_of(problem), seed), interrupted, bound)

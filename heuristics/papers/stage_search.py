@@ -15,7 +15,7 @@ from flowcert.heuristics.papers.hybrid_move import (
 from flowcert.heuristics.papers.insertion import DECODER_SPANS
 from flowcert.heuristics.papers.lists import try_order
 from flowcert.heuristics.papers.rules import ascending
-from flowcert.heuristics.papers.run import WORST, Desk, Run
+from flowcert.heuristics.papers.run import WORST, HeuristicRun, RunMemory
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.literals import any_int
 from flowcert.runtime.jit.random_numbers import tolerance
@@ -24,7 +24,13 @@ _EMPTY = NO_MOVE - 1  # a place in the tabu list
 
 
 def tabu_search(
-    run: Run, *, surrogate: int, tabu_size: int, candidates: int, insertions: int, patience: int
+    run: HeuristicRun,
+    *,
+    surrogate: int,
+    tabu_size: int,
+    candidates: int,
+    insertions: int,
+    patience: int,
 ) -> None:
     current, chosen = _start(run, surrogate), _start(run, surrogate)
     tabu = np.full(tabu_size, _EMPTY, np.int64)
@@ -33,7 +39,7 @@ def tabu_search(
         around = Neighbourhood(current.state, tabu, run.lowest, insertions, surrogate)
         chosen.cost[0] = WORST
         for first, end in run.portions(candidates, insertions + 1):
-            explore(run.desk, around, chosen, end - first)
+            explore(run.memory, around, chosen, end - first)
         if chosen.cost[0] < WORST:
             current.state[:] = chosen.state
             for move in chosen.moves.tolist():
@@ -43,7 +49,7 @@ def tabu_search(
 
 
 def anneal(
-    run: Run,
+    run: HeuristicRun,
     *,
     surrogate: int,
     temperature: float,
@@ -55,22 +61,22 @@ def anneal(
     current, chosen = _start(run, surrogate), _start(run, surrogate)
     around = Neighbourhood(current.state, np.zeros(0, np.int64), 0, insertions, surrogate)
     for _ in _until_stuck(run, patience):
-        heat = run.in_cost(temperature), temperature / float(run.problem.instance.time_unit)
+        scaled = run.in_cost(temperature), temperature / float(run.problem.instance.time_unit)
         for first, end in run.portions(epoch, insertions + 1):
-            _transitions(run.desk, around, current, chosen, heat, end - first)
+            _transitions(run.memory, around, current, chosen, scaled, end - first)
         temperature *= ratio
 
 
-def _start(run: Run, surrogate: int) -> Neighbour:
+def _start(run: HeuristicRun, surrogate: int) -> Neighbour:
     """Earliest due date first, at every stage."""
-    shop, plan = run.desk.shop, run.desk.plan
+    shop, plan = run.memory.shop, run.memory.plan
     cost = try_order(run, ascending(shop.due), DECODER_SPANS["permutation"])
-    value = surrogate_of(plan.leave[-1], shop.due, surrogate)
+    value = surrogate_of(plan.ready[-1], shop.due, surrogate)
     moves = np.full(2, NO_MOVE, np.int64)
     return Neighbour(plan.state.copy(), np.array([cost], np.int64), np.array([value]), moves)
 
 
-def _until_stuck(run: Run, patience: int) -> Iterator[None]:
+def _until_stuck(run: HeuristicRun, patience: int) -> Iterator[None]:
     """Iterate until the best cost has not fallen `patience` times in a row."""
     idle = 0
     while idle < patience and not run.over:
@@ -81,21 +87,21 @@ def _until_stuck(run: Run, patience: int) -> Iterator[None]:
 
 @hot
 def _transitions(
-    desk: Desk,
+    memory: RunMemory,
     around: Neighbourhood,
     current: Neighbour,
     chosen: Neighbour,
-    heat: tuple[float, float],  # the temperature in units of cost, and in ticks
+    temperatures: tuple[float, float],  # in units of cost, and in ticks
     steps: int,
 ) -> None:
     """A change of cost decides; between equal costs, the change of the surrogate does."""
     for _ in range(steps):
         chosen.cost[0] = WORST
-        explore(desk, around, chosen, any_int(1))
+        explore(memory, around, chosen, any_int(1))
         if chosen.cost[0] != current.cost[0]:
-            change, temperature = float(chosen.cost[0] - current.cost[0]), heat[0]
+            change, temperature = float(chosen.cost[0] - current.cost[0]), temperatures[0]
         else:
-            change, temperature = chosen.surrogate[0] - current.surrogate[0], heat[1]
-        if change <= tolerance(desk.dice, temperature):
+            change, temperature = chosen.surrogate[0] - current.surrogate[0], temperatures[1]
+        if change <= tolerance(memory.rng, temperature):
             copy(chosen.state, current.state)
             current.cost[0], current.surrogate[0] = chosen.cost[0], chosen.surrogate[0]

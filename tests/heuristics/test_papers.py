@@ -13,10 +13,10 @@ from shops import CASES, tiny_shop
 from flowcert.formats.instances import read_instance
 from flowcert.heuristics.catalogue import run_heuristic
 from flowcert.heuristics.decoders import DECODERS, decode_order
+from flowcert.heuristics.decoding.tables import tables_of
 from flowcert.heuristics.papers.hybrid_move import surrogate_of
 from flowcert.heuristics.papers.key_anneal import temperature_at
 from flowcert.heuristics.papers.rules import operating_times
-from flowcert.heuristics.tables import shop_of
 from flowcert.shop.generators.setup_design import setup_shop
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
@@ -62,7 +62,7 @@ def test_cds_is_johnson_s_optimal_rule_on_two_machines():
 def test_the_nine_representatives_combine_speeds_and_setups():
     setups, first = [[99, 0], [1, 0]], [[2, 0], [12, 0], [50, 0]]  # 99 and 50 cannot occur
     instance = Instance([[[12, 4, None]], [5]], [3], setups=[setups], first_setups=[first])
-    tables = operating_times(instance, shop_of(Problem.of(instance)), "all", "all")
+    tables = operating_times(instance, tables_of(Problem.of(instance)), "all", "all")
     expected = [time + setup for time in (12, 4, 6) for setup in (1, 12, 5)]
     assert [table[0, 0] for table in tables] == expected
 

@@ -1,0 +1,1 @@
+"""The compiled decoders, which turn job orders into schedules on any shop."""
