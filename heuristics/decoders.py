@@ -33,7 +33,8 @@ def decoder_code(decoder: str) -> int:
 
 def job_numbers(instance: Instance, order: object) -> list[int]:
     """A job order as numbers from 0, or an error that says why it is no permutation of the jobs."""
-    if isinstance(order, str | bytes | Mapping | Set) or not isinstance(order, Iterable):
+    scalar = getattr(order, "ndim", None) == 0  # such an array claims to be iterable
+    if scalar or isinstance(order, str | bytes | Mapping | Set) or not isinstance(order, Iterable):
         raise InputError(f"expected a job order as a list or an array, found {quoted(order)}")
     names = instance.job_names
     numbers = {name: j for j, name in enumerate(names)}
@@ -44,7 +45,7 @@ def job_numbers(instance: Instance, order: object) -> list[int]:
         j = numbers[job] if isinstance(job, str) else job
         if isinstance(j, bool) or not isinstance(j, int | Integral) or not 0 <= int(j) < len(names):
             raise InputError(
-                f"the job order holds {quoted(j)}; expected whole numbers from 0 to {len(names) - 1}"
+                f"the job order holds {quoted(j)}; expected numbers from 0 to {len(names) - 1}"
             )
         if j in seen:
             raise InputError(f"the job order holds job {quoted(names[j])} more than once")

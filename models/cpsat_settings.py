@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from ortools.sat.python.cp_model import CpSolver
 
 from flowcert.models.interval_model import MOST_TASKS_WITH_ORDERS
-from flowcert.models.lot_model import suits_lots
+from flowcert.models.network import task_count
 from flowcert.shop.parts import Stage
 from flowcert.shop.problem import Problem
 
 # The largest stage whose like machines are modelled one by one; beyond it, symmetry costs more.
-_MOST_JOBS_APART = 12
+_MOST_TASKS_APART = 12
 _MOST_MACHINES_APART = 4
 _LONG_TICKS = 500  # a mean time from which branching on start times is slower than on orders
 # Clause learning without a linear relaxation is the quickest to prove small shops.
@@ -32,10 +32,10 @@ def machines_apart(problem: Problem, stage: Stage) -> bool:
     The solver can then branch on the order of two jobs, where on a pool it branches on start
     times. On a small stage that pays with setups, and when times have many ticks.
     """
-    jobs = len(stage.visitors)
-    small = jobs <= _MOST_JOBS_APART and stage.machines <= _MOST_MACHINES_APART
-    by_order = stage.has_setups or sum(stage.shortest) > _LONG_TICKS * jobs
-    return small and by_order and not suits_lots(problem)
+    tasks = task_count(problem.instance, stage)
+    small = tasks <= _MOST_TASKS_APART and stage.machines <= _MOST_MACHINES_APART
+    by_order = stage.has_setups or sum(stage.shortest) > _LONG_TICKS * tasks
+    return small and by_order
 
 
 def solver_for(problem: Problem, workers: int, seed: int) -> CpSolver:

@@ -9,8 +9,8 @@ from heapq import heapreplace
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from flowcert.models.hinted import HintedModel, Values
-from flowcert.models.network import Task, TaskNetwork
+from flowcert.models.hinted import HintedModel, Literal, Values
+from flowcert.models.network import Pool, Task, TaskNetwork
 from flowcert.models.solutions import chains_from_starts, schedule_of, solution_of
 from flowcert.proofs.batches import packed
 from flowcert.shop.problem import Problem
@@ -33,7 +33,7 @@ class LotModel:
 
     def __init__(self, network: TaskNetwork, start: Schedule, floor: int, *, relaxed: bool) -> None:
         self.network, self.model = network, HintedModel()
-        (self.first,), (self.second,) = network.pools
+        self.machines = network.instance.stages[1].machines
         self.known = known = solution_of(network, start)
         self.hinted_makespan = known.measures["makespan"]
         model, blocks = self.model, network.tasks[0]
@@ -41,10 +41,8 @@ class LotModel:
         self.start = {
             b: model.number(b.earliest, b.latest - b.shortest, known.start[b]) for b in blocks
         }
-        model.add_machines(
-            [model.new_fixed_size_interval_var(self.start[b], b.shortest, "") for b in blocks],
-            len(self.first.machines),
-        )
+        self.runs_on: dict[Pool, dict[Task, Literal]] = {pool: {} for pool in network.pools[0]}
+        self._add_first_stage(blocks)
         # Each block's second-stage tasks, by length.
         self.alike: dict[Task, dict[int, list[Task]]] = {block: {} for block in blocks}
         for task in network.tasks[1]:
@@ -58,8 +56,8 @@ class LotModel:
 
     def schedule(self, value: Values) -> Schedule:
         starts = {block: value(start) for block, start in self.start.items()}
-        backwards: list[list[Task]] = [[] for _ in self.second.machines]
-        loads = [(0, machine) for machine in self.second.machines]
+        backwards: list[list[Task]] = [[] for _ in range(self.machines)]
+        loads = [(0, machine) for machine in range(self.machines)]
         for block in sorted(starts, key=lambda b: -starts[b] - b.shortest):
             for time, tasks in sorted(self.alike[block].items(), reverse=True):
                 if self.counts:
@@ -71,15 +69,33 @@ class LotModel:
                     load, machine = loads[0]
                     backwards[machine].append(task)
                     heapreplace(loads, (load + time, machine))
-        chains = {
-            self.first: chains_from_starts(self.network.instance, self.first, starts),
-            self.second: [chain[::-1] for chain in backwards],
-        }
+        chains = {p: [backwards[m][::-1] for m in p.machines] for p in self.network.pools[1]}
+        for pool, members in self.runs_on.items():
+            here = {block: starts[block] for block, chosen in members.items() if value(chosen)}
+            chains[pool] = chains_from_starts(self.network.instance, pool, here)
         return schedule_of(self.network, chains)
+
+    def _add_first_stage(self, blocks: list[Task]) -> None:
+        model, pools = self.model, self.network.pools[0]
+        whole = [model.new_fixed_size_interval_var(self.start[b], b.shortest, "") for b in blocks]
+        model.add_machines(whole, self.network.instance.stages[0].machines)
+        if len(pools) == 1:
+            self.runs_on[pools[0]] = dict.fromkeys(blocks, 1)
+            return
+        for block in blocks:
+            for pool in pools:
+                self.runs_on[pool][block] = model.flag(self.known.pool[block] == pool)
+            model.add_exactly_one(self.runs_on[pool][block] for pool in pools)
+        for pool, members in self.runs_on.items():
+            intervals = [
+                model.new_optional_fixed_size_interval_var(self.start[b], b.shortest, chosen, "")
+                for b, chosen in members.items()
+            ]
+            model.add_machines(intervals, len(pool.machines))
 
     def _add_pooled_machine(self) -> None:
         """The second stage as one machine so many times faster, in ticks that much finer."""
-        model, speed = self.model, len(self.second.machines)
+        model, speed = self.model, self.machines
         intervals, hint = [], speed * self.hinted_makespan
         for block in self.last_first:
             times = [time for time, tasks in self.alike[block].items() for _ in tasks]
@@ -94,7 +110,7 @@ class LotModel:
 
     def _add_lots(self, start: Schedule) -> None:
         model, ceiling = self.model, self.network.ceiling
-        for machine in self.second.machines:
+        for machine in range(self.machines):
             lots, hint = [], self.hinted_makespan
             for block in self.last_first:
                 self.network.poll()

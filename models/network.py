@@ -201,13 +201,16 @@ class TaskNetwork:
                     yield task
 
 
+def task_count(instance: Instance, stage: Stage) -> int:
+    batches = instance.batches.values() if stage is instance.stages[0] else ()
+    return len(stage.visitors) - sum(len(members) - 1 for members in batches)
+
+
 def model_size(instance: Instance, *, arcs_everywhere: bool) -> int:
     """About how many variables a model has: a few for a task on a pool, and one for each arc."""
     size = 0
-    for k, stage in enumerate(instance.stages):
-        tasks = len(stage.visitors)
-        if k == 0:
-            tasks -= sum(len(members) - 1 for members in instance.batches.values())
+    for stage in instance.stages:
+        tasks = task_count(instance, stage)
         arcs = tasks if arcs_everywhere or stage.has_setups else 0
         size += len(stage.pools) * tasks * (_TASK_VARIABLES + arcs)
     return size

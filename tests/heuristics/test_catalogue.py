@@ -5,8 +5,9 @@ import sys
 from itertools import count
 
 import pytest
+from engines import EVERY_OBJECTIVE
 from exhaustive import optimum
-from shops import EVERYTHING, OBJECTIVES, tiny_shop
+from shops import ALL_FEATURES, tiny_shop
 
 from flowcert.heuristics.catalogue import HEURISTICS, run_heuristic
 from flowcert.heuristics.parameters import Choice
@@ -18,7 +19,7 @@ from flowcert.shop.problem import Problem
 
 BRIEF = {"patience": 3, "epochs": 6, "epoch": 10, "generations": 5, "candidates": 4}
 SEEDED = [name for name, heuristic in HEURISTICS.items() if heuristic.seeded]
-TINY = [tiny_shop(seed, EVERYTHING) for seed in range(24)]
+TINY = [tiny_shop(seed, ALL_FEATURES) for seed in range(30)]
 SHOP = Problem.of(setup_shop(12, 3), "blend:0.05")
 
 
@@ -32,7 +33,7 @@ def briefly(name, problem, seed=0, **chosen):
 @pytest.mark.parametrize("name", HEURISTICS)
 def test_a_heuristic_schedules_every_kind_of_shop_for_every_objective(name):
     for number, document in enumerate(TINY):
-        objective = OBJECTIVES[number % 4]
+        objective = EVERY_OBJECTIVE[number % len(EVERY_OBJECTIVE)]
         problem = Problem.of(Instance.from_dict(document), objective)
         assert problem.value(problem.cost(briefly(name, problem))) >= optimum(document, objective)
 
@@ -107,6 +108,6 @@ def test_a_bad_request_is_explained(name, parameters, message):
 
 
 def test_listing_the_heuristics_does_not_load_the_compiler():
-    modules = "flowcert.heuristics.catalogue, flowcert.heuristics.general"
+    modules = "flowcert.heuristics.catalogue, flowcert.heuristics.decoders"
     code = f"import sys, {modules}; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from shops import EVERYTHING, tiny_shop
+from shops import ALL_FEATURES, tiny_shop
 
 from flowcert.heuristics.decoders import DECODERS, decode_order
 from flowcert.shop.checker import violations
@@ -23,7 +23,7 @@ def plain_decoding(instance, order, decoder):
     for k, stage in enumerate(instance.stages):
         if k and decoder == "fifo":
             queue.sort(key=clock.__getitem__)
-        free, last = [0] * stage.machines, [None] * stage.machines
+        free, last = list(stage.available_from), [None] * stage.machines
         for block in [[j] for j in queue] if k else blocks.values():
             options = []
             for m in range(stage.machines):
@@ -35,14 +35,15 @@ def plain_decoding(instance, order, decoder):
                 end, _, m = min(options)
                 free[m], last[m] = end, block[-1]
                 for j in block:
-                    clock[j] = end
+                    goes_on = any(later.times[j] for later in instance.stages[k + 1 :])
+                    clock[j] = end + stage.transport * goes_on
     return clock
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
 def test_a_decoder_follows_its_definition_on_every_kind_of_shop(decoder):
     for seed in range(200):
-        instance = Instance.from_dict(tiny_shop(seed, EVERYTHING, jobs=7))
+        instance = Instance.from_dict(tiny_shop(seed, ALL_FEATURES, jobs=7))
         order = random.Random(seed).sample(range(7), 7)
         schedule = decode_order(Problem.of(instance), order, decoder)
         assert violations(instance, schedule) == []

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from engines import EVERY_OBJECTIVE
 from exhaustive import optimum
-from shops import CASES, tiny_shop
+from shops import ALL_FEATURES, CASES, tiny_shop
 
 from flowcert.formats.instances import read_instance
 from flowcert.heuristics.catalogue import run_heuristic
@@ -65,6 +66,48 @@ def test_the_nine_representatives_combine_speeds_and_setups():
     tables = operating_times(instance, tables_of(Problem.of(instance)), "all", "all")
     expected = [time + setup for time in (12, 4, 6) for setup in (1, 12, 5)]
     assert [table[0, 0] for table in tables] == expected
+
+
+def test_a_family_s_representative_setups_are_those_of_its_jobs_written_out():
+    for seed in range(40):
+        document = tiny_shop(seed, ALL_FEATURES, jobs=6)
+        instance = Instance.from_dict(document)
+        shop = tables_of(Problem.of(instance))
+        least, most = (next(operating_times(instance, shop, "min", s)) for s in ("min", "max"))
+        for k, stage in enumerate(instance.stages):
+            for j in stage.visitors:
+                before = [other for other in stage.visitors if other != j and stage.setup_tables]
+                before += [None] if stage.first_setups else []
+                machines = [m for m in range(stage.machines) if stage.time(j, m)]
+                setups = [stage.setup(other, j, m) for other in before for m in machines] or [0]
+                assert most[k, j] - least[k, j] == max(setups) - min(setups), seed
+
+
+def test_the_mean_setup_weighs_families_by_their_jobs_and_tables_by_their_machines():
+    tables = [{"a": {"b": 6}, "b": {"b": 2}}] * 2 + [{"a": {"b": 18}}]
+    jobs = [{"times": [1], "family": family} for family in "aaabb"]
+    instance = Instance.from_dict(
+        {"stages": [{"machines": 3, "changeovers": tables}], "jobs": jobs}
+    )
+    (times,) = operating_times(instance, tables_of(Problem.of(instance)), "mean", "mean")
+    assert times[0, 4] == pytest.approx(1 + (2 * (3 * 6 + 2) + 3 * 18) / 12)
+
+
+def test_slack_counts_the_transport_that_a_job_undergoes():
+    jobs = [{"times": [2, 0], "due": 10}, {"times": [2, 1], "due": 14}]
+    stages = [{"machines": 1, "transport": 4}, {"machines": 1}]
+    problem = Problem.of(Instance.from_dict({"stages": stages, "jobs": jobs}))
+    assert [row[0] for row in run_heuristic("slack", problem).start] == [2, 0]  # slacks 8 and 7
+
+
+def test_the_flow_line_is_the_shop_itself_where_each_stage_has_one_machine():
+    for seed, objective in enumerate(EVERY_OBJECTIVE * 4):
+        document = tiny_shop(seed, ("releases", "weights", "availability", "transport"), jobs=2)
+        for stage in document["stages"]:
+            stage.update(machines=1, available_from=stage.get("available_from", [0])[:1])
+        problem = Problem.of(Instance.from_dict(document), objective)
+        best = min(problem.cost(decode_order(problem, o, "permutation")) for o in ([0, 1], [1, 0]))
+        assert cost("neh", problem, form="flow-line") == best, seed
 
 
 def test_shifts_and_annealing_improve_on_their_start():

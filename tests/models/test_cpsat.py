@@ -1,13 +1,15 @@
 """What is particular to the CP-SAT engine: its hints, its batch models and its distrust."""
 
+import json
 import random
 import threading
+from functools import partial
 
 import pytest
-from engines import proved_value, state_for
+from engines import EVERY_OBJECTIVE, PAIRS, capped, proved_value, state_for
 from exhaustive import optimum
 from ortools.sat.python import cp_model
-from shops import EVERYTHING, OBJECTIVES, tiny_shop
+from shops import ALL_FEATURES, CASES, OBJECTIVES, tiny_shop
 
 from flowcert.models import cpsat, cpsat_settings
 from flowcert.models.interval_model import IntervalModel
@@ -22,9 +24,9 @@ def run(state):
 
 
 def built(model, state, **options):
-    return model(
-        TaskNetwork(state.problem, state.best.cost), state.best.schedule, 0, **options
-    ).model
+    pools = partial(cpsat_settings.pools_for, state.problem)
+    network = TaskNetwork(state.problem, state.best.cost, grouping=pools)
+    return model(network, state.best.schedule, 0, **options).model
 
 
 def hinted_cost(model):
@@ -39,8 +41,12 @@ def hinted_cost(model):
 
 def two_stage_batches(seed):
     rng = random.Random(seed)
+    ticks = 1001 if seed % 3 == 0 else 1  # long times give each machine a pool of its own
     jobs = [
-        {"times": [rng.randint(1, 6), rng.choice((0, 3, 3, 7))], "release": rng.choice((0, 0, 4))}
+        {
+            "times": [ticks * rng.randint(1, 6), ticks * rng.choice((0, 3, 3, 7))],
+            "release": rng.choice((0, 0, 4)),
+        }
         for _ in range(5)
     ]
     for job, label in zip(jobs, ("a", "a", rng.choice("ab"), rng.choice("bc"))):
@@ -52,10 +58,10 @@ def two_stage_batches(seed):
 
 
 def test_the_hint_is_a_complete_solution_no_worse_than_the_warm_start():
-    for seed in range(60):
-        for objective in OBJECTIVES:
-            state = state_for(tiny_shop(seed, EVERYTHING), objective)
-            assert hinted_cost(built(IntervalModel, state)) <= state.best.cost, (seed, objective)
+    for seed, (first, second) in enumerate(PAIRS * 4):
+        alone = state_for(tiny_shop(seed, ALL_FEATURES), first)
+        for state in (alone, capped(alone, second)):
+            assert hinted_cost(built(IntervalModel, state)) <= state.best.cost, seed
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -82,20 +88,31 @@ def test_the_lot_models_agree_with_exhaustive_search():
         assert proved_value(run, document, "makespan") == optimum(document, "makespan"), document
 
 
+def test_long_times_do_not_make_the_lot_model_step_through_the_ticks():
+    document = json.loads((CASES / "batches-with-long-times.json").read_text())
+    state = state_for(document, "makespan")
+    search = cpsat.CpSatSearch(state, partial(LotModel, relaxed=False), 1, 0)
+    search.run()
+    assert state.optimal
+    assert state.problem.value(state.best.cost) == optimum(document, "makespan")
+    assert search.solver.num_conflicts < 100
+
+
 def test_pools_of_like_machines_with_setups_agree_with_exhaustive_search(monkeypatch):
     monkeypatch.setattr(cpsat_settings, "machines_apart", lambda *_: False)  # as on larger shops
-    for seed in range(25):
-        document = tiny_shop(seed, ("releases", "skips", "setups"), jobs=4, stages=2)
-        for objective in OBJECTIVES:
+    for seed in range(20):
+        features = ("releases", "skips", "setups", "families", "availability", "transport")
+        document = tiny_shop(seed, features, jobs=4, stages=2)
+        for objective in EVERY_OBJECTIVE:
             assert proved_value(run, document, objective) == optimum(document, objective), seed
 
 
 def test_one_worker_repeats_itself_on_a_shop_with_neighbourhood_search():
-    boards = [state_for(batch_shop(24, (2, 2), (2, 6)), "makespan") for _ in range(2)]
-    for state in boards:
+    states = [state_for(batch_shop(24, (2, 2), (2, 6)), "makespan") for _ in range(2)]
+    for state in states:
         run(state)
         assert state.optimal
-    assert boards[0].best == boards[1].best
+    assert states[0].best == states[1].best
 
 
 def test_a_claim_of_infeasibility_is_not_a_bound(monkeypatch):

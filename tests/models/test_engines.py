@@ -5,13 +5,12 @@ import random
 import threading
 
 import pytest
-from engines import proved_value, state_for
-from exhaustive import optimum
-from shops import EVERYTHING, OBJECTIVES, known_cases, tiny_shop
+from engines import EVERY_OBJECTIVE, PAIRS, capped, proved_value, state_for
+from exhaustive import lexicographic_optimum, optimum
+from shops import ALL_FEATURES, OBJECTIVES, SUMS, known_cases, tiny_shop
 
 from flowcert.shop.generators.due_date_designs import multi_stage_shop
 from flowcert.shop.generators.setup_design import setup_shop
-from flowcert.shop.instance import Instance
 
 # Beyond the MILP within a test's time; it is held to valid bounds on them instead.
 HARD_FOR_MILP = {"serial-batches", "times-in-seconds"}
@@ -31,8 +30,8 @@ def run(name):
     return lambda state, workers=1: engine(state, workers, 0)
 
 
-def agrees_with_exhaustive_search(run, document):
-    for objective in OBJECTIVES:
+def agrees_with_exhaustive_search(run, document, objectives=EVERY_OBJECTIVE):
+    for objective in objectives:
         found = proved_value(run, document, objective)
         assert found == optimum(document, objective), (objective, document)
 
@@ -49,18 +48,32 @@ def test_every_known_optimum_is_proved(name, run):
 
 
 def test_agrees_with_exhaustive_search_over_all_features(run):
-    for seed in range(50):
-        agrees_with_exhaustive_search(run, tiny_shop(seed, EVERYTHING))
+    for seed in range(40):
+        agrees_with_exhaustive_search(run, tiny_shop(seed, ALL_FEATURES))
+
+
+def test_any_objective_is_minimised_among_the_optima_of_any_other(run):
+    for seed, (first, second) in enumerate(PAIRS):
+        document = tiny_shop(seed, ALL_FEATURES, jobs=4, stages=2)
+        run(before := state_for(document, first))
+        run(after := capped(before, second))
+        assert after.optimal
+        assert after.notes == []
+        found = tuple(s.problem.value(s.problem.cost(after.best.schedule)) for s in (before, after))
+        assert found == lexicographic_optimum(document, first, second), seed
 
 
 def test_large_times_lose_no_unit_to_tolerances(run):
     for seed in range(10):
-        agrees_with_exhaustive_search(run, tiny_shop(seed, EVERYTHING, jobs=3, longest=20_000))
+        document = tiny_shop(seed, ALL_FEATURES, jobs=3, longest=20_000)
+        agrees_with_exhaustive_search(run, document, OBJECTIVES)
 
 
 def test_ordering_identical_jobs_keeps_an_optimum(run):
     for seed in range(15):
-        document = tiny_shop(seed, ("releases", "weights", "skips", "batches"), jobs=3)
+        document = tiny_shop(
+            seed, ("releases", "weights", "skips", "batches", "availability", "transport"), jobs=3
+        )
         document["jobs"].append(copy.deepcopy(document["jobs"][seed % 3]))
         agrees_with_exhaustive_search(run, document)
 
@@ -84,15 +97,15 @@ def test_a_stage_that_every_job_skips_is_harmless(run):
 
 
 def test_one_worker_repeats_itself_and_two_find_the_same_optimum(run):
-    boards = [state_for(setup_shop(4, 3), "blend:0.05") for _ in range(3)]
-    for state, workers in zip(boards, (1, 2, 1)):
+    states = [state_for(setup_shop(4, 3), "blend:0.05") for _ in range(3)]
+    for state, workers in zip(states, (1, 2, 1)):
         run(state, workers)
         assert state.optimal
-    assert boards[0].best == boards[2].best
-    assert boards[0].best.cost == boards[1].best.cost
+    assert states[0].best == states[2].best
+    assert states[0].best.cost == states[1].best.cost
 
 
-def test_the_boards_bound_ends_the_search_and_keeps_the_credit(run):
+def test_a_known_bound_ends_the_search_and_keeps_the_credit(run):
     document = setup_shop(3, 2).to_dict()
     state = state_for(document, "makespan")
     best = int(optimum(document, "makespan") / state.problem.objective.unit)
@@ -117,15 +130,29 @@ def test_a_halt_from_another_thread_ends_a_hopeless_search(run, delay):
 
 
 def test_a_model_too_large_to_build_is_explained(run):
-    jobs = 600
-    shop = Instance(
-        [[1 + j % 7, 2] for j in range(jobs)], [2, 1], first_setups=[None, [[1] * jobs]]
-    )
-    state = state_for(shop, "makespan")
-    run(state)
+    families = [f"f{number}" for number in range(10)]
+    changeovers = {a: {b: 3 for b in families if a != b} for a in families}
+    jobs = [{"times": [1 + j % 7, 2], "family": families[j % 10]} for j in range(1000)]
+    stages = [{"machines": 2}, {"machines": 1, "changeovers": changeovers}]
+    run(state := state_for({"stages": stages, "jobs": jobs}, "makespan"))
     (note,) = state.notes
     assert "not built" in note
     assert state.bound.cost == 0
+
+
+@pytest.mark.parametrize("objective", SUMS)
+def test_large_weights_times_long_times_are_exact_or_the_limit_is_named(name, run, objective):
+    for size in (10**2, 10**6, 10**8):
+        document = tiny_shop(size, ("releases",), jobs=3, stages=2, longest=size)
+        for j, job in enumerate(document["jobs"]):
+            job["weight"] = size + j
+        run(state := state_for(document, objective, time_limit=5))
+        assert state.problem.value(state.bound.cost) <= optimum(document, objective)
+        if size <= {"cpsat": 10**6, "milp": 10**2}[name]:
+            assert state.optimal
+        else:
+            limit = {"cpsat": "1,000,000,000,000,000", "milp": "10,000,000"}[name]
+            assert state.optimal or state.notes[0].endswith(f" {limit}")
 
 
 def test_huge_numbers_never_give_a_bound_above_the_optimum(run):

@@ -5,9 +5,9 @@ import sys
 
 import highspy
 import pytest
-from engines import proved_value, state_for
+from engines import EVERY_OBJECTIVE, PAIRS, capped, proved_value, state_for
 from exhaustive import optimum
-from shops import EVERYTHING, OBJECTIVES, tiny_shop
+from shops import ALL_FEATURES, tiny_shop
 
 from flowcert.models import milp
 from flowcert.models.export import export_milp
@@ -38,19 +38,19 @@ def optimum_of_file(path):
 
 
 def test_the_warm_start_meets_every_row_and_bound():
-    for seed in range(60):
-        for objective in OBJECTIVES:
-            state = state_for(tiny_shop(seed, EVERYTHING), objective)
+    for seed, (first, second) in enumerate(PAIRS * 4):
+        alone = state_for(tiny_shop(seed, ALL_FEATURES), first)
+        for state in (alone, capped(alone, second)):
             built = load(request_for(state)).built
             data = built.model.toDataclass()
             for variable in data.variables:
                 assert variable.lowBound <= built.hint[variable.name] <= variable.upBound
             for row in data.constraints:
                 slack = row.constant + sum(t.value * built.hint[t.name] for t in row.coefficients)
-                assert slack == 0 or slack * row.sense > 0, (seed, objective, row.name)
+                assert slack == 0 or slack * row.sense > 0, (seed, row.name)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", EVERY_OBJECTIVE)
 def test_highs_accepts_the_warm_start(objective):
     state = state_for(setup_shop(6, 3), objective)
     highs = load(request_for(state)).highs
@@ -90,9 +90,9 @@ def test_a_solver_process_that_dies_is_reported_and_replaced(monkeypatch):
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 def test_an_exported_model_has_the_optimum_in_the_users_terms(tmp_path, suffix):
     path = tmp_path / f"model.{suffix}"
-    for seed in range(12):
-        document = tiny_shop(seed, EVERYTHING)
-        for objective in OBJECTIVES:
+    for seed in range(10):
+        document = tiny_shop(seed, ALL_FEATURES)
+        for objective in EVERY_OBJECTIVE:
             export_milp(Problem.of(Instance.from_dict(document), objective), path)
             expected = float(optimum(document, objective))
             assert optimum_of_file(path) == pytest.approx(expected, abs=1e-4), (seed, objective)
