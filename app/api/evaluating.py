@@ -37,7 +37,9 @@ class _Evaluator(threading.local):
 
     def __init__(self, problem: Problem, code: int) -> None:
         self._problem, self._code = problem, code
-        self._numbers = {name: j for j, name in enumerate(problem.instance.job_names)}
+        self._numbers: dict[object, int] = {
+            name: j for j, name in enumerate(problem.instance.job_names)
+        }
         unit = problem.objective.unit
         self._unit = unit.numerator if unit.denominator == 1 else unit
         self._cost = OrderDecoder(problem, code).cost

@@ -70,7 +70,7 @@ def _possible_setups(stage: Stage, eligible: Flags) -> Iterator[tuple[Floats, Fl
     of that class, shared out among the machines that can take the job.
     """
     if stage.first_setups:
-        yield np.array(stage.first_setups, float), eligible * 1.0
+        yield np.array(stage.first_setups, float), eligible.astype(float)
     for number, table in enumerate(stage.setup_tables):
         class_of, classes = np.array(stage.setup_class), np.arange(len(table))
         visitors = np.bincount(class_of[list(stage.visitors)], minlength=len(table))
