@@ -19,8 +19,8 @@ from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 
 SOURCE = "milp"
-MOST_VARIABLES = 250_000
-_POLL_SECONDS = 0.02
+MOST_VARIABLES = 250_000  # a larger model takes longer to build and load than a solve lasts
+_POLL_SECONDS = 0.02  # between two looks at the search state
 
 Report = Schedule | int | str  # a schedule, a bound, or a note for the user
 

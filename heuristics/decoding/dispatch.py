@@ -11,12 +11,12 @@ from flowcert.heuristics.decoding.tables import (
     row_after,
     setup_in,
 )
-from flowcert.runtime.jit.decorators import hot, inline
+from flowcert.runtime.jit.decorators import hot, hot_inline
 
 FIFO, PERMUTATION, FIFO_BY_NUMBER = 0, 1, 2
 
 
-@inline
+@hot_inline
 def next_start(shop: ShopTables, plan: DispatchPlan, k: int, m: int, j: int) -> int:
     """When job j could start as the next on machine m, while stage k is being placed."""
     setup = setup_in(shop.setups, plan.setup_row[m], k, j)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flowcert.runtime.jit.decorators import Flags, Ints, inline
+from flowcert.runtime.jit.decorators import Flags, Ints, hot_inline
 from flowcert.runtime.jit.structs import Struct
 from flowcert.shop.instance import Instance
 from flowcert.shop.objectives import Objective
@@ -136,18 +136,18 @@ def _setup_tables(instance: Instance) -> SetupTables:
     return SetupTables(entries, tables_from, first_row, table, classes, class_of, needed)
 
 
-@inline
+@hot_inline
 def column_step(shop: ShopTables, k: int) -> int:
     """Machine m of stage k has the column `shop.column[k] + m * column_step(shop, k)`."""
     return 1 if shop.column[k + 1] - shop.column[k] > 1 else 0
 
 
-@inline
+@hot_inline
 def setup_in(setups: SetupTables, row: int, k: int, j: int) -> int:
     """The setup before job j, on a machine of stage k whose next setups are in this row."""
     return int(setups.entries[row + (j if row < setups.tables_from else setups.class_of[k, j])])
 
 
-@inline
+@hot_inline
 def row_after(setups: SetupTables, k: int, m: int, j: int) -> int:
     return int(setups.table[k, m] + setups.classes[k] * setups.class_of[k, j])
