@@ -39,7 +39,7 @@ _WITH_MARK = {
 class Cell:
     """Text, or a workbook's number or date. Rows and columns count from 1, as spreadsheets do."""
 
-    __slots__ = ("column", "missing", "row", "sheet", "text", "value")
+    __slots__ = ("blank", "column", "missing", "row", "sheet", "text", "value")
 
     def __init__(
         self, value: Value, row: int, column: int, sheet: str = "", missing: bool = False
@@ -47,7 +47,8 @@ class Cell:
         self.value, self.row, self.column = value, row, column
         self.sheet = sheet  # as messages name it; empty where the file is one table
         self.missing = missing  # the row ended before this column
-        self.text = text_of(value)
+        self.text = text = text_of(value)
+        self.blank = text.lower() in _NOTHING  # empty, or one of the usual marks for "nothing"
 
     def holding(self, value: Value) -> "Cell":
         """A cell in the same place."""
@@ -56,11 +57,6 @@ class Cell:
     @property
     def key(self) -> str:
         return spelling(self.text)
-
-    @property
-    def blank(self) -> bool:
-        """Whether the cell is empty, or holds one of the usual marks for "nothing"."""
-        return self.text.lower() in _NOTHING
 
     @property
     def numeric(self) -> bool:

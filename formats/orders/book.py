@@ -81,7 +81,8 @@ def read_book(tables: Sequence[Table], options: ReadingOptions) -> tuple[Documen
     used = [table for table in tables if table not in ignored]
     notes = [note for table in used for note in table.notes]
     if len(tables) > 1:
-        read = ", ".join(table.label for table in used)
+        read = "sheet" + "s" * (len(used) > 1) + " " if not tables[0].delimiter else ""
+        read += ", ".join(table.label if table.delimiter else quoted(table.name) for table in used)
         left = listed((quoted(table.name) for table in ignored), most=12)
         notes.append(f"Read {read}{f'; ignored {left}' if left else ''}.")
     notes = list(dict.fromkeys([*notes, *layout.notes(), *remarks.notes]))

@@ -1,6 +1,7 @@
 """The columns of a planner's table, and where its header is."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -73,8 +74,9 @@ class Column:
         return replace(self, cells=[empty if row is None else self.cells[row] for row in rows])
 
     def _mostly(self, holds: Callable[[Cell], bool]) -> bool:
-        verdicts = {text: holds(cell) for text, cell in {c.text: c for c in self.filled}.items()}
-        return 2 * sum(verdicts[cell.text] for cell in self.filled) >= len(self.filled) > 0
+        uses = Counter([cell.text for cell in self.filled])
+        distinct = {cell.text: cell for cell in self.filled}
+        return 2 * sum(uses[t] for t, cell in distinct.items() if holds(cell)) >= uses.total() > 0
 
 
 class StatedRoles:

@@ -81,7 +81,9 @@ class OrderLayout:
     def notes(self) -> list[str]:
         def machines(stage: StageColumns) -> str:
             if stage.machine_names:
-                return "machines " + listed(map(quoted, stage.machine_names), most=12)
+                return f"machine{'s' * (stage.machines != 1)} " + listed(
+                    map(quoted, stage.machine_names), most=12
+                )
             return "1 machine" if stage.machines == 1 else f"{stage.machines} machines"
 
         roles = {"job": self.names, **self.roles.columns}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from math import ceil, floor
@@ -13,7 +14,7 @@ from flowcert.formats.orders.remarks import Remarks
 from flowcert.shop.calendar import UNIT_SECONDS, Calendar, midnight, unit_named
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.limits import MAX_DECIMALS, MAX_HORIZON, MAX_VALUE
-from flowcert.shop.numbers import Exact, plain
+from flowcert.shop.numbers import Exact, exact, plain
 
 # A converted time, such as 20 minutes in hours, may have no finite decimal form.
 _STEPS = 10_000
@@ -36,6 +37,7 @@ class CellReader:
         remarks: Remarks,
     ) -> None:
         self._calendar, self._day_first, self._remarks = calendar, day_first, remarks
+        self._numbers: dict[tuple[str, str, bool], Exact] = {}  # long lists repeat a few
         self._styles = {
             sheet: NumberStyle.of(
                 (cell for c in columns if c.heading.sheet == sheet for cell in c.cells), delimiter
@@ -59,7 +61,7 @@ class CellReader:
         self, column: Column, quantities: Sequence[Exact | None] | None = None
     ) -> list[Exact | None]:
         """Each cell's time; for so many pieces, if `quantities` are given."""
-        known: dict[tuple[str, bool, Exact | None], Exact | None] = {}  # long lists repeat a few
+        known: dict[tuple[str, bool, Exact | None], Exact | None] = {}
         times = []
         for cell, pieces in zip(column.cells, quantities or [None] * len(column.cells)):
             if (key := (cell.text, isinstance(cell.value, str), pieces)) not in known:
@@ -150,12 +152,13 @@ class CellReader:
             unit: str | None = "seconds"
         else:
             amount, unit = self._amount(cell, column)
-        if amount < 0:
+        if amount.numerator < 0:
             raise cell.error(f"the time {plain(amount)} is negative; write 0 or more")
         if column.title.rate and amount:
             amount = 1 / Fraction(amount)
         if pieces is not None:
-            amount *= Fraction(pieces, column.title.pieces or 1)
+            per = column.title.pieces or 1
+            amount *= pieces if per == 1 else Fraction(pieces, per)
         return self._converted(cell, amount, unit, up=True)
 
     def _amount(self, cell: Cell, column: Column) -> tuple[Exact, str | None]:
@@ -165,12 +168,15 @@ class CellReader:
 
     def _exact(self, cell: Cell) -> Exact:
         # Past nine places, a spreadsheet's number is cut short anyway, and need not be exact.
-        return self._styles[cell.sheet].read(cell, MAX_HORIZON, _ANY_DECIMALS)
+        if (key := (cell.sheet, cell.text, isinstance(cell.value, str))) not in self._numbers:
+            self._numbers[key] = self._styles[cell.sheet].read(cell, MAX_HORIZON, _ANY_DECIMALS)
+        return self._numbers[key]
 
     def _converted(self, cell: Cell, amount: Exact, unit: str | None, up: bool) -> Exact:
         if unit is None or unit == self._calendar.unit:
-            fits = not 10**MAX_DECIMALS % amount.denominator and len(str(amount.numerator)) < 16
-            return amount if fits and amount <= MAX_VALUE else self._finite(cell, amount, up)
+            with suppress(InputError):
+                return amount if _is_short(amount) else exact(amount)
+            return self._finite(cell, amount, up)
         if self._calendar.unit is None:
             raise cell.error(
                 f"{quoted(cell.text)} has a unit of its own; "
@@ -203,6 +209,11 @@ def common_unit(columns: Sequence[Column]) -> str | None:
         headings = " and ".join(f"{cell.place} ({quoted(cell.text)})" for cell in named.values())
         raise InputError(f"{headings} use different units; choose one, as in --unit minutes")
     return min(named, key=UNIT_SECONDS.__getitem__, default=None)
+
+
+def _is_short(number: Exact) -> bool:
+    """A quick test that most numbers pass, and that implies every limit on one."""
+    return not _STEPS % number.denominator and abs(number.numerator) <= MAX_VALUE
 
 
 def _is_amount(cell: Cell) -> bool:
