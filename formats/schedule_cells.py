@@ -98,6 +98,8 @@ class _MachineNumbers:
         prefixes = f"m|machine|{re.escape(spelling(stage))}"
         if labelled := re.fullmatch(rf"(?:{prefixes})(\d{{1,9}})", key):
             return int(labelled[1])
+        if stage not in self._names:  # which the checker reports
+            return 1
         choices = f", or one of {listed(map(quoted, names))}" if names else ""
         raise InputError(
             f"expected a machine's number within its stage{choices}, found {quoted(text)}"

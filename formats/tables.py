@@ -6,7 +6,6 @@ with located(path):
         print(record["name"].text, table.number(record["value"]))
 """
 
-import codecs
 import csv
 import io
 import re
@@ -51,6 +50,7 @@ class Table:
         self.label = label  # what messages call it
         self.delimiter = delimiter  # empty for a workbook
         self.notes = notes
+        self.hides_rows = False  # as a filter does; they are read all the same
         self._unread = (
             (number, row) for number, row in enumerate(rows, 1) if any(map(text_of, row))
         )
@@ -166,7 +166,11 @@ def workbook_tables(data: bytes) -> list[Table]:
     from flowcert.formats.workbook import Workbook
 
     book = Workbook(data, MAX_CELLS)
-    tables = [Table(book.rows(name), name, f"sheet {quoted(name)}") for name in book.sheet_names]
+    tables = []
+    for name in book.sheet_names:
+        rows, hides_rows = book.sheet(name)
+        tables.append(Table(rows, name, f"sheet {quoted(name)}"))
+        tables[-1].hides_rows = hides_rows
     if not (filled := [table for table in tables if table.head]):
         raise InputError("the workbook is empty")
     return filled
@@ -191,11 +195,13 @@ def folder_files(folder: Path) -> list[Path]:
 
 
 def folder_tables(paths: Iterable[Path], encoding: str | None) -> list[Table]:
-    tables = []
+    contents, tables = {}, []
     for path in paths:
         with located(name := path.name.encode(errors="replace").decode()):
-            if (data := read_bytes(path)).strip(codecs.BOM_UTF8 + b" \r\n"):
-                tables.append(text_table(decode(data, encoding), name))
+            contents[name] = read_bytes(path)
+    for name, data in contents.items():
+        with located(name):
+            tables.append(text_table(decode(data, encoding, contents.values()), name))
     if not (filled := [table for table in tables if table.head]):
         raise InputError("this is a folder with no CSV files; name a file, or a folder of tables")
     return filled

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from flowcert.formats.cells import spelling
 from flowcert.formats.headings import COMMON_HEADINGS
@@ -47,8 +49,11 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
-def decode(data: bytes, declared: str | None = None) -> Decoded:
-    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page, or in the `declared` encoding."""
+def decode(data: bytes, declared: str | None = None, kin: Iterable[bytes] = ()) -> Decoded:
+    """Text from UTF-8, UTF-16, UTF-32 or a Windows code page, or in the `declared` encoding.
+
+    `kin` are files that were saved with it. They get one code page, so that their names match.
+    """
     declared = None if declared is None else _text_encoding(declared)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or declared or _unmarked_utf16(data[:200])
@@ -66,7 +71,8 @@ def decode(data: bytes, declared: str | None = None) -> Decoded:
         if _mostly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(f"line {line}: a byte is not valid UTF-8, though others are") from None
-        encoding = _code_page(data)
+        legacy = [other for other in kin if b"\0" not in other and not _mostly_utf8(other)]
+        encoding = _code_page(b"\n".join(legacy) or data)
         text = data.decode(encoding, errors="replace")
         notes = (f"Read as code page {encoding}; if names look wrong, pass --encoding.",)
     text = text.lstrip("\ufeff").rstrip("\x1a")  # a second mark; the end-of-file byte of DOS
@@ -108,8 +114,10 @@ def _code_page(data: bytes) -> str:
     if titled := [page for page in _CODE_PAGES[1:] if _shows_a_heading(data[:2_000], page)]:
         return titled[0]
     words = b" ".join(word for word in re.split(rb"[\0-?]+", data[:500_000]) if not word.isascii())
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    if (best is None or best.encoding in _CODE_PAGES[-4:]) and _is_common_chinese(words):
+    pages = [page for page in _CODE_PAGES if page != "cp949" or _is_korean(words)]
+    best = from_bytes(words, cp_isolation=pages).best()
+    eastern = best is None or best.encoding in _CODE_PAGES[-4:]
+    if eastern and "cp949" not in pages and _is_common_chinese(words):
         return "gb18030"
     if best is None and "\ufffd" in western:
         raise InputError(
@@ -123,12 +131,18 @@ def _shows_a_heading(head: bytes, page: str) -> bool:
     return any(spelling(word) in COMMON_HEADINGS for word in words)
 
 
+def _is_korean(words: bytes) -> bool:
+    """Chinese and Cyrillic also decode as Korean, but then to Chinese signs among the Hangul."""
+    letters = [letter for letter in words.decode("cp949", "replace") if letter.isalpha()]
+    foreign = [letter for letter in letters if not letter.isascii()]
+    return sum("가" <= letter <= "힣" for letter in foreign) > 0.9 * len(foreign)
+
+
 def _is_common_chinese(words: bytes) -> bool:
-    """Korean shares its codes with the first half of these characters, and so is not all Hangul."""
+    """Whether nearly all is in the first level of GB 2312, the characters in daily use."""
     try:
-        letters = [letter for letter in words.decode("gb2312") if letter.isalpha()]
+        codes = [letter.encode("gb2312") for letter in words.decode("gb2312") if letter.isalpha()]
     except UnicodeDecodeError:
         return False
-    firsts = [code[0] for code in (letter.encode("gb2312") for letter in letters) if len(code) > 1]
-    common = sum(0xB0 <= first <= 0xD7 for first in firsts)
-    return common > 0.8 * len(firsts) and sum(first > 0xC8 for first in firsts) > 0.1 * len(firsts)
+    firsts = [code[0] for code in codes if len(code) > 1]
+    return sum(0xB0 <= first <= 0xD7 for first in firsts) > 0.8 * len(firsts)

@@ -38,6 +38,7 @@ _STYLE_OF_NO_DATE = re.compile(
     rb"\ss=[\"']\d+[\"'](?=[^<>]*+>\s*+(?:<(?:\w+:)?f\b[^<]*+(?:</[^<]*+)?+)?+<(?:\w+:)?%s)"
     % _NO_DATE
 )
+_HIDDEN_ROW = re.compile(rb"row\s[^<>]*?hidden=[\"'](?:1|true)[^<>]*+(?<!/)>")
 _ROW_END = re.compile(rb"</(\w+:|)row>")
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -71,10 +72,13 @@ class Workbook:
         )
         self.sheet_names = list(self._parts)
 
-    def rows(self, name: str) -> Iterator[list[Value]]:
-        """A sheet's rows, counted from cell A1."""
+    def sheet(self, name: str) -> tuple[Iterator[list[Value]], bool]:
+        """A sheet's rows, counted from cell A1, and whether any of them are hidden."""
         with _readable():
             xml = self._archive.read(self._parts[name])
+        return self._rows(name, xml), b"hidden=" in xml and bool(_HIDDEN_ROW.search(xml))
+
+    def _rows(self, name: str, xml: bytes) -> Iterator[list[Value]]:
         done = 0
         for step in count():
             most = _FIRST_PARTS[min(step, 1)] * _GROWTH ** max(0, step - 1)

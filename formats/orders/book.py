@@ -34,7 +34,13 @@ from flowcert.formats.orders.order_list import (
 from flowcert.formats.orders.processing import ProcessingTimes, quantity_column
 from flowcert.formats.orders.remarks import Remarks
 from flowcert.formats.orders.roles import require_nothing_missed
-from flowcert.formats.orders.sheets import SortedSheets, is_rival, is_schedule, sort_sheets
+from flowcert.formats.orders.sheets import (
+    SortedSheets,
+    is_rival,
+    is_schedule,
+    lists_products,
+    sort_sheets,
+)
 from flowcert.formats.orders.stages import MachineCountError, parse_counts
 from flowcert.formats.orders.times import CellReader, common_unit
 from flowcert.formats.orders.working_time import Settings
@@ -110,6 +116,12 @@ def _orders(
             "this looks like a schedule, and not like a shop; give the shop's file first"
         )
     require_good_names(orders.names)
+    if table.hides_rows:
+        remarks.warn(
+            f"The hidden rows of {table.label} are planned too; delete those that need no work."
+        )
+    if sheets.guessed and sheets.of_kind and lists_products(table, stated):
+        remarks.warn(f"No sheet has orders, so each product in {table.label} is planned as one.")
     if not transpose:
         require_right_way_round(orders)
     return orders

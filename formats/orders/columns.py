@@ -80,7 +80,7 @@ class Column:
 
 
 class StatedRoles:
-    """What `--column` says. A heading may also be given by its column's letters."""
+    """What `--column` says. A column with no heading goes by its letters."""
 
     def __init__(self, option: object) -> None:
         self._unmet: list[tuple[str, str]] = []
@@ -165,10 +165,21 @@ def header_with(table: Table, *vocabularies: Words) -> int | None:
 
 def columns_below(table: Table, index: int) -> list[Column]:
     """The columns of a plain table, whose header is the row with this index."""
-    header, rows = table.rows[index], table.body(index)
+    header, rows = with_units(table.rows[index], table.body(index))
     for row in rows:
         require_aligned(header, row, ())
     return [Column(heading, [row[c] for row in rows]) for c, heading in enumerate(header)]
+
+
+def with_units(header: list[Cell], rows: list[list[Cell]]) -> tuple[list[Cell], list[list[Cell]]]:
+    """The header with any row of units below it moved into its headings, and the other rows."""
+    units = [cell.text.strip("()[] ") for cell in rows[0]] if rows else []
+    timed = any(parse_heading(f"time ({unit})").unit for unit in units)
+    first = next((c for c, heading in enumerate(header) if heading.text), 0)
+    if not timed or units[first] or any(cell.numeric for cell in rows[0]):
+        return header, rows
+    pairs = zip(header, units)
+    return [h.holding(f"{h.text} ({unit})") if unit else h for h, unit in pairs], rows[1:]
 
 
 def filled_down(cells: Iterable[Cell], what: str) -> list[Cell]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 from flowcert.formats import headings
@@ -101,34 +102,38 @@ def _timed(columns: Sequence[Column]) -> list[StageColumns]:
 
 
 def _link(orders: OrderList, table: Table, stated: StatedRoles) -> _Link | None:
-    """The first pair of columns, one in each table, that have a heading or a meaning in common."""
+    """The first pair of columns, one in each table, that have names or products in common."""
     columns = [*orders.columns, orders.names]
     product = stated.column("product", columns) or headed(columns, headings.PRODUCT)
     head = table.head[:HEADER_SEARCH_ROWS]
-    widest = max(sum(bool(cell.text) for cell in row) for row in head)
-    for index, row in enumerate(head):
-        if sum(bool(cell.text) for cell in row) < max(2, widest / 2) - (not row[0].text):
-            continue
-        keys = list(map(heading_key, row))
-        first = next(c for c in range(len(row)) if any(below[c].text for below in head[index:]))
-        links = [(orders.names, c) for c, key in enumerate(keys) if key in headings.ORDER]
-        links += [(product, c) for c, key in enumerate(keys) if product and key in headings.PRODUCT]
-        links += [(c, first) for c in columns if heading_key(c.heading) == keys[first]]
-        links += [(column, first) for column in (product, orders.names) if column]
-        for column, c in links:
-            values = (values[c : c + 1] for number, values in table.values() if number > row[0].row)
-            theirs = {loose_key(text_of(value)) for some in values for value in some}
-            ours = {loose_key(cell.text) for cell in column.filled}
-            # Numbers may match by chance, so for them the headings must agree too.
-            alike = (
-                keys[c] == heading_key(column.heading) or keys[c] in headings.JOB | headings.PRODUCT
-            )
-            if (ours & theirs and alike) or (
-                2 * len(ours & theirs) > len(ours) and not column.holds_times
-            ):
-                return _Link(column, (index, c))
-        return None
-    return None
+    filled = [sum(bool(cell.text) for cell in row) + (not row[0].text) for row in head]
+    wide = [index for index, count in enumerate(filled) if count >= max(2, max(filled) / 2)]
+    by_heading, by_place = [], []
+    for index in wide:
+        keys = list(map(heading_key, head[index]))
+        first = next(c for c in range(len(keys)) if any(row[c].text for row in head[index:]))
+        pairs = [(orders.names, c) for c, key in enumerate(keys) if key in headings.ORDER]
+        pairs += [(product, c) for c, key in enumerate(keys) if product and key in headings.PRODUCT]
+        pairs += [(c, first) for c in columns if heading_key(c.heading) == keys[first]]
+        by_heading += [_Link(column, (index, c)) for column, c in pairs]
+        by_place += [
+            _Link(c, (index, first)) for c in (product, orders.names) if c and index == wide[0]
+        ]
+
+    def shared(link: _Link) -> float:
+        (index, c), ours = link.header, {loose_key(cell.text) for cell in link.column.filled}
+        below = (values[c : c + 1] for _, values in islice(table.values(), index + 1, None))
+        theirs = {loose_key(text_of(value)) for values in below for value in values}
+        return len(ours & theirs) / max(1, len(ours))
+
+    # Numbers may match by chance, so for them the headings must agree. Products that no order has
+    # are still the products, and the user should hear of the first that is missing.
+    links = chain(
+        filter(shared, by_heading),
+        (link for link in by_place if not link.column.holds_times and shared(link) > 0.5),
+        (link for link in by_heading if link.column is product),
+    )
+    return next(links, None)
 
 
 def _rows(wanted: Column, keys: Column, table: Table, *, complete: bool) -> list[int | None]:

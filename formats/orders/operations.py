@@ -5,6 +5,7 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple
+from unicodedata import normalize
 
 from flowcert.formats import headings
 from flowcert.formats.cells import Cell, NumberStyle
@@ -56,7 +57,7 @@ def by_job(
     """The jobs' names, their other columns, and the stages in the order that they are visited."""
     rows_of: dict[str, list[int]] = {}
     for row, cell in enumerate(filled_down(names.cells, "job")):
-        rows_of.setdefault(cell.text, []).append(row)
+        rows_of.setdefault(normalize("NFC", cell.text), []).append(row)
     jobs = list(rows_of.values())
     stages = _stages(jobs, operations)
     if operations.stage.is_headed(headings.MACHINE) and len(stages) > 1:
@@ -100,11 +101,17 @@ def _stages(jobs: list[list[int]], operations: OperationColumns) -> dict[str, St
                     "times up, or name each row's machine if they are alternatives"
                 )
             at[name][job] = row
-    stages = {}
+    stages, alike = {}, dict[str, Cell]()
     for key, at in rows_at.items():
+        called = first[key, ANY_MACHINE]
+        if called.key and (other := alike.setdefault(called.key, called)) is not called:
+            raise called.error(
+                f"is {quoted(called.text)} the stage {quoted(other.text)} of row {other.row}? "
+                "Spell them alike, or clearly apart"
+            )
         spelt = {first[key, m].text if m else ANY_MACHINE: rows for m, rows in at.items()}
         stages[key] = StageColumns.of(
-            first[key, ANY_MACHINE],
+            called,
             {machine: operations.time.picked(rows) for machine, rows in spelt.items()},
             {m: operations.setup.picked(rows) for m, rows in spelt.items() if operations.setup},
         )

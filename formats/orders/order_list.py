@@ -6,7 +6,7 @@ from itertools import islice
 
 from flowcert.formats import headings
 from flowcert.formats.cells import Cell, text_of
-from flowcert.formats.orders.columns import Column, StatedRoles, is_machines_cell
+from flowcert.formats.orders.columns import Column, StatedRoles, is_machines_cell, with_units
 from flowcert.formats.orders.operations import by_job, operation_columns
 from flowcert.formats.orders.remarks import Remarks
 from flowcert.formats.orders.stages import StageColumns
@@ -39,7 +39,9 @@ def read_order_list(
     """`header` is where `find_header` found the job column's heading."""
     index, job_index = header
     rows, counts = _job_rows(table, index, job_index, remarks)
-    top = _whole_headings(table, index)
+    top, rows = with_units(_whole_headings(table, index), rows)
+    if not rows:
+        raise top[job_index].error("there are no jobs below the header; add a row for each")
     for row in [*rows, counts or top]:
         require_aligned(top, row, [job_index])
     columns = [
@@ -111,10 +113,6 @@ def _job_rows(
     for cell in (row[job_index] for row in rows):
         if cell.key in headings.TOTALS:
             remarks.warn(f"{quoted(cell.text)} in {cell.place} is planned as an order.")
-    if not rows:
-        raise table.rows[index][job_index].error(
-            "there are no jobs below the header; add a row each"
-        )
     return rows, counts[0] if counts else None
 
 

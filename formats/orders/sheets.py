@@ -40,6 +40,7 @@ _SHAPES = {
     "shifts": "columns headed Days, From and To",
     "holidays": "a column of dates",
 }
+_PRODUCTS = 2  # the rank, as a list of orders, of a sheet that has only products
 
 
 @dataclass
@@ -91,9 +92,13 @@ def is_rival(table: Table, orders: Table, stated: StatedRoles) -> bool:
     return len(keys) == 2 and 2 * len(keys[0] & keys[1]) > len(keys[0] | keys[1])
 
 
+def lists_products(table: Table, stated: StatedRoles) -> bool:
+    return _rank(table, stated) == _PRODUCTS
+
+
 def is_schedule(table: Table) -> bool:
     """Whether it is a plan, such as flowcert writes, and no description of work."""
-    index = header_with(table, headings.JOB, headings.MACHINE, headings.FROM)
+    index = header_with(table, headings.JOB, headings.STAGE, headings.MACHINE, headings.FROM)
     return index is not None and header_with(table, headings.STAGE, headings.TIME) != index
 
 
@@ -161,12 +166,12 @@ def _rank(table: Table, stated: StatedRoles) -> int:
     dues = headings.CERTAIN_ROLES["due"] | headings.LIKELY_ROLES["due"]
     due = any(heading_key(cell) in dues or stated.role_of(cell) == "due" for cell in header)
     if not any(cell.numeric or (due and looks_like_date(cell)) for row in body for cell in row):
-        return 0 if named == "orders" and body else 4
+        return 4 if named != "orders" else 0 if body else 1
     if named in (*_SHAPES, "settings") or all(c.numeric for c in header if c.text and c is not job):
         return 3
     counted = any(is_machines_cell(row[found[1]]) for row in body)
     if named == "orders" or stated.role_of(job) == "job":
         return 0
     if heading_key(job) in headings.PRODUCT and not due:
-        return 2
+        return _PRODUCTS
     return 0 if counted or heading_key(job) in headings.ORDER else 1

@@ -140,11 +140,11 @@ def counted_stages(
     candidates = [_counted(stage, listed_counts.get(stage)) for stage in candidates]
     if isinstance(counts, dict):
         stages = _by_name(candidates, counts)
-    elif has_row or listed_counts:
+    elif has_row or (listed_counts and counts is None):
         stages = _by_table(candidates, "row" if has_row else "sheet")
         stages = stages if counts is None else _by_position(stages, counts)
     else:
-        stages = [stage for stage in candidates if stage.holds_times]
+        stages = [s for s in candidates if s.holds_times or (s.machines and not s.machine_names)]
         if counts is None or len(counts) != len(stages):
             stages = [stage for stage in stages if stage.likely]
         stages = _by_position(stages, counts or [])

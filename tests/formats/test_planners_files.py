@@ -239,6 +239,7 @@ def test_one_row_per_operation(tmp_path):
         ("C,,,30,Pack", "C,,,30,Cut", "cell E7: 'Cut' comes too late .* job shops"),
         ("C,,,30,Pack", "C,,,30,Sew", "cell E7: the job is also at 'Sew' in row 6"),
         ("B,Birch,70,30", "B,Birch,75,30", "cell C5: an earlier row of this job has another 'Due'"),
+        ("C,,,30,Pack", "C,,,30,Pack.", "cell E7: is 'Pack.' the stage 'Pack' of row 5"),
         (",Qty", ",Pallets", "cell H1: 'Pallets' holds numbers.*--column"),
         ("C,,,30,Pack", "C,,,30,", "cell E7: the stage is missing"),
     ],
@@ -249,7 +250,8 @@ def test_faults_in_a_list_of_operations(tmp_path, old, new, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("红色外套样品", "gbk"), ("가방 주문", "cp949"), ("訂單", "cp950")]
+    ("name", "encoding"),
+    [("红色外套样品", "gbk"), ("가방 주문", "cp949"), ("訂單", "cp950")],
 )
 def test_a_few_words_tell_chinese_from_korean(tmp_path, name, encoding):
     assert read(tmp_path, f"Job,Cut\n{name},1\n".encode(encoding), machines=1).job_names == [name]
@@ -265,3 +267,15 @@ def test_a_long_sheet_is_read_whole_across_its_parts(tmp_path):
     rows = [["job", "cut", "due"], *([j, j, datetime(2026, 3, 2, 7)] for j in range(1, 451))]
     shop = flowcert.read(workbook(tmp_path, orders=rows), machines=1, **MARCH)
     assert column(shop, "times") == [[j] for j in range(1, 451)]
+
+
+def test_a_row_of_units_belongs_to_the_header(tmp_path):
+    shop = read(tmp_path, "Job,Qty,Cut,Due\n,pcs,min/pc,h\nA,10,2,3\n", machines=1)
+    assert shop.to_dict()["jobs"] == [{"name": "A", "times": [20], "due": 180}]
+
+
+def test_rows_that_a_filter_hides_are_planned_with_a_warning(tmp_path):
+    rows = [["job", "cut"], ["A", 1], ["B", 2]]
+    path = workbook(tmp_path, lambda sheet: sheet.set_row(2, options={"hidden": 1}), orders=rows)
+    shop = flowcert.read(path, machines=1)
+    assert shop.job_names == ["A", "B"] and "hidden rows" in warnings(shop)

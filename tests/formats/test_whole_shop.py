@@ -164,6 +164,8 @@ def test_counts_and_transport(tmp_path):
             },
             "cell B3: .* no 'Colour'",
         ),
+        ({"Orders": "Order,Product,Qty,Due"}, "'Orders', cell A1: there are no jobs"),
+        ({"Products": "Product,Dye|Sheet,2"}, "'Orders', cell C2: .* no times for 'towel'"),
         ({"Settings": None}, "'Shifts', cell B2: .* Start and Unit"),
         ({"Settings": "Start,2026-03-02|Unit,jiffies"}, "'Settings', cell B2: unknown unit"),
     ],
