@@ -25,6 +25,7 @@ from flowcert.shop.document import Document
 from flowcert.shop.errors import InputError, located, quoted, unknown
 from flowcert.shop.instance import Instance
 from flowcert.shop.json_text import parse_json
+from flowcert.shop.setups import without_empty_jobs
 from flowcert.shop.storage import PathLike
 
 FORMATS = ("json", "csv", "tsv", "xlsx", *LAYOUTS)
@@ -136,7 +137,9 @@ def _parse(path: Path, options: ReadingOptions) -> list[Described]:
         raise InputError(f"--{option} is for order lists; this file {_FOR_TABLES[option]}")
     source = replace(source, notes=decoded.notes)
     if format == "json":
-        return [_dated(parse_json(decoded.text), source, options)]
+        document, left_out = without_empty_jobs(parse_json(decoded.text))
+        notes = [f"Left out the jobs that skip every stage: {listed(left_out)}."] * bool(left_out)
+        return [_dated(document, replace(source, notes=(*source.notes, *notes)), options)]
     return [_dated(*shop, options) for shop in _benchmarks(decoded, format, stem, source)]
 
 

@@ -116,12 +116,13 @@ class Table:
         return [{name: row[column] for name, column in columns.items()} for row in body]
 
     def body(self, header_index: int) -> list[list[Cell]]:
-        """The rows below a header, without comment lines and repeats of the header."""
+        """The rows below a header, without comments, lines of dashes and repeats of the header."""
         heading = [cell.text for cell in self.rows[header_index]]
         return [
             row
             for row in self.rows[header_index + 1 :]
             if not (row[0].text.startswith("# ") and not any(cell.numeric for cell in row[1:]))
+            and (len(row) == 1 or any(cell.text.strip("-") for cell in row))
             and not all(cell.text == text for cell, text in zip(row, heading))
         ]
 

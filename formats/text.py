@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
-from unicodedata import normalize
 
 from flowcert.formats.cells import spelling
 from flowcert.formats.headings import COMMON_HEADINGS
