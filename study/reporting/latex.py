@@ -42,7 +42,9 @@ _ACCENTS = dict(
 )
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _ROWS_ON_A_PAGE = 30
-_MOST_SMALL_COLUMNS = 7  # more need a smaller type to fit the text's width
+# In points: the text of an article, the space between columns, and a digit in each size of type.
+_TEXT_WIDTH, _COLUMN_GAP = 345, 5
+_DIGIT_WIDTHS = {r"\small": 4.9, r"\scriptsize": 4.2, r"\tiny": 3.4}
 _LONGEST_UNBROKEN_NAME = 16  # longer names wrap, in a column of fixed width
 
 
@@ -76,16 +78,24 @@ def _name(text: str) -> str:
     return r"\allowbreak{}".join(map(_text, pieces))
 
 
+def _type_size(table: TextTable, name_share: float | None) -> str:
+    """The largest in which the table fits, by a count of its letters."""
+    lines = [*table.two_line_headings, *table.rows]
+    names, *numbers = (max(map(len, column)) for column in [*zip(*lines)][table.name_columns - 1 :])
+    room = _TEXT_WIDTH * (1 - (name_share or 0)) - _COLUMN_GAP * (len(numbers) + 1)
+    letters = sum(numbers) + (0 if name_share else names)
+    return next((size for size, w in _DIGIT_WIDTHS.items() if letters * w <= room), r"\tiny")
+
+
 def _table(table: TextTable) -> str:
     def line(cells: Iterable[str]) -> str:
         return " & ".join(cells) + r" \\"
 
     skip = table.name_columns - 1  # a group's name takes a row of its own, to fit the page
     columns = len(table.headings) - skip
-    small = columns <= _MOST_SMALL_COLUMNS
     names = [row[skip] for row in table.rows]
     wraps = any(len(n) > _LONGEST_UNBROKEN_NAME or "flowcertchar" in _text(n) for n in names)
-    width = 0.3 if small else 0.16  # of the text, for names that wrap
+    width = 0.3 if columns <= 7 else 0.16  # of the text, for names that wrap
     shape = (rf"p{{{width}\linewidth}}" if wraps else "l") + "r" * (columns - 1)
     headings = [line(map(_text, words[skip:])) for words in table.two_line_headings]
     head = [r"\toprule", *headings, r"\midrule"]
@@ -102,7 +112,10 @@ def _table(table: TextTable) -> str:
         body.append(
             line([r"\raggedright " * wraps + _name(row[skip]), *map(_text, row[skip + 1 :])])
         )
-    compact = (r"\small" if small else r"\scriptsize") + r"\setlength{\tabcolsep}{2.5pt}"
+    compact = (
+        _type_size(table, width if wraps else None)
+        + rf"\setlength{{\tabcolsep}}{{{_COLUMN_GAP / 2}pt}}"
+    )
     wrapped = sum(len(name) // _LONGEST_UNBROKEN_NAME for name in names)
     if len(body) + wrapped > _ROWS_ON_A_PAGE:
         # Tables that still float would otherwise come after this one, or overfill its page.

@@ -75,7 +75,7 @@ def amount(number: float | None) -> str:
         return NOTHING
     if 0 < number < 0.01:
         return f"{number:.2g}" if number >= 0.0001 else "<0.0001"
-    return f"{number:.2f}"
+    return f"{number:.{2 if abs(number) < 10_000 else 0}f}"
 
 
 def _seconds(number: float | None) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from flowcert.formats.instances import read_instances
 from flowcert.formats.names import listed
 from flowcert.formats.options import ReadingOptions
+from flowcert.formats.orders.sheets import is_shop_folder
 from flowcert.formats.source import source_of
 from flowcert.formats.tables import read_table
 from flowcert.shop.errors import InputError, located, quoted
@@ -75,7 +76,11 @@ def gather(
             gathered.problems.append(_text(error))
             continue
         several = path is not None and (len(shops) > 1 or reading.get("shop") is not None)
-        stem = _text(path.stem) if path else f"instance-{number:02}"
+        stem = (
+            _text(path.resolve().name if path.is_dir() else path.stem)
+            if path
+            else f"instance-{number:02}"
+        )
         for shop in shops:
             name = stem if path and not several else shop.name or stem
             try:
@@ -131,6 +136,9 @@ def _items(
 def _files(folder: Path) -> Iterator[Path]:
     """In natural order, so that 2 comes before 10. Other studies' folders are left out."""
     try:
+        if is_shop_folder(folder):  # its files are the sheets of one shop
+            yield folder
+            return
         entries = sorted(folder.iterdir(), key=lambda path: _natural(path.name))
     except OSError:
         yield folder  # reading it reports the cause

@@ -48,7 +48,7 @@ class Snapshot:
             seen.add(name)
             package = _find(top, folder)
             origin = Path(package.origin) if package and package.origin else None
-            if origin and top != home and any(map(origin.is_relative_to, _INSTALLED)):
+            if origin and top != home and _is_installed(origin):
                 with suppress(OSError):  # installing a library anew rewrites this file
                     self.installed_at[top] = origin.stat().st_mtime_ns
                     self.versions[top] = _library_digest(origin, self.installed_at[top])
@@ -106,6 +106,12 @@ class _Importer(SourceLoader):
     def get_data(self, path: str) -> bytes:
         copies = dict(self._sources.values())
         return copies[path] if path in copies else Path(path).read_bytes()
+
+
+def _is_installed(file: Path) -> bool:
+    """Also in another environment's folder, which a .pth file or PYTHONPATH brings in."""
+    elsewhere = {"site-packages", "dist-packages"} & set(file.parts)
+    return bool(elsewhere) or any(map(file.is_relative_to, _INSTALLED))
 
 
 @cache

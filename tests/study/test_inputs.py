@@ -123,3 +123,10 @@ def test_every_shop_of_a_file_is_an_instance_under_its_own_name(tmp_path):
     assert [s.name for s in gather(tmp_path, None, None, {"shop": 2}).instances] == ["car2"]
     (tmp_path / "b.txt").write_text(shops)
     assert [name for name, _ in names_and_groups(tmp_path)][1:3] == ["a.txt/car2", "b.txt/car1"]
+
+
+def test_a_folder_of_one_shops_sheets_is_one_instance(tmp_path):
+    (folder := tmp_path / "plant-01").mkdir()
+    (folder / "orders.csv").write_text("job,cut,sew\nA,3,6\nB,5,2\n")
+    (folder / "machines.csv").write_text("stage,machines\ncut,2\nsew,1\n")
+    assert names_and_groups(tmp_path) == names_and_groups(folder) == [("plant-01", "plant")]

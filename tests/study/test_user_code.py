@@ -108,11 +108,10 @@ def test_a_library_counts_by_its_files_and_not_by_when_it_was_installed(tmp_path
     (tmp_path / "mine.py").write_text("import some_library")
 
     def with_library(environment, code):
-        (library := tmp_path / environment / "some_library").mkdir(parents=True)
+        (library := tmp_path / environment / "site-packages/some_library").mkdir(parents=True)
         (library / "__init__.py").touch()
         (library / "core.py").write_text(code)
         monkeypatch.syspath_prepend(library.parent)
-        monkeypatch.setattr("flowcert.study.running.snapshot._INSTALLED", [library.parent])
         os.utime(library / "__init__.py", (0, len(environment)))
         return UserCode.named("mine:f").fingerprint
 
