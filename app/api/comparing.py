@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from contextlib import closing
+from functools import partial
 from importlib.metadata import version
 from numbers import Integral
 from pathlib import Path
@@ -101,10 +102,12 @@ def compare(
             execution = Execution(experiment, store, pool, scheduler)
             tally = execution.run(notes + found.warnings + problems, progress=progress)
             notes += execution.notes
-            references, runs = collect(experiment, store, outside.results, published.by_instance)
+            scored = partial(collect, experiment, store, outside.results, published.by_instance)
+            references, runs = scored()
             if certificates and folder is not None and not tally.interrupted:
                 proofs = Certificates(experiment, store, folder, references)
                 tally = tally._replace(interrupted=execution.certify(proofs, progress=progress))
+                references, runs = scored()  # a proof may have met a better schedule instead
                 references = proofs.noted_in(references)
             findings = Findings(
                 references,

@@ -62,6 +62,11 @@ class Certificates:
         return partial(certify_once, instance.problem, settings, best)
 
     def save(self, key: str, record: Record) -> None:
+        solve = self._experiment.trials[self._wanted[key].reference.instance.name][0].key
+        if record.schedule and (solved := self._store.get(solve)):
+            # The optimum was false. Beside this schedule, the stored bound is no longer trusted.
+            self._store.save(solve, solved._replace(cost=record.cost, schedule=record.schedule))
+            return
         if record.certificate:
             make_folder(self._folder / CERTIFICATES)
             with written_whole(self._folder / self._wanted[key].file) as scratch:
@@ -72,8 +77,9 @@ class Certificates:
     def noted_in(self, references: Sequence[Reference]) -> list[Reference]:
         """The references, each with its certificate's file or the reason why it has none."""
         noted = {reference.instance.name: reference for reference in references}
-        for key, (known, file) in self._wanted.items():
+        for key, (wanted, file) in self._wanted.items():
             if (record := self._store.get(key)) and self._is_settled(key):
+                known = noted[wanted.instance.name]
                 lack = record.failure and f"its optimum has no certificate: {record.message}"
                 message = "; ".join(filter(None, (known.message, lack)))
                 kept = None if lack else file

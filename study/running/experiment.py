@@ -67,4 +67,5 @@ class Experiment:
 def _identity(problem: Problem) -> str:
     """With the units in which records count, so that none is ever read in another."""
     units = str(problem.instance.time_unit), str(problem.objective.unit)
-    return digest(problem.instance.to_dict(), problem.objective.name, units)
+    data = {key: value for key, value in problem.instance.to_dict().items() if key != "format"}
+    return digest(data, problem.objective.name, units)

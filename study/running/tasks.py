@@ -40,13 +40,13 @@ def solve_once(problem: Problem, settings: Settings) -> Record:
 
 
 def certify_once(problem: Problem, settings: Settings, best: Schedule) -> Record:
-    """A certificate that the verifier accepts as a proof that `best` is optimal."""
+    """A verified certificate that `best` is optimal, or else a better schedule."""
     from flowcert.exact.certify import write_certificate
     from flowcert.proofs.verifier import verify_certificate
 
     outcome = _solved(problem, settings, best)
     if outcome.cost < problem.cost(best):
-        return Record(failure="error", message="a better schedule exists; start the study afresh")
+        return Record(Fraction(outcome.cost), schedule=outcome.schedule)
     if outcome.checkable_bound.cost < outcome.cost:
         cause = "only a solver that gives no proof showed it" if outcome.optimal else "time ran out"
         return Record(failure="timeout", message=cause)
@@ -129,7 +129,8 @@ def run_users(
 ) -> Record:
     import numpy as np
 
-    from flowcert.study.running.stopwatch import Stopwatch, watchdog
+    from flowcert.heuristics.decoding.evaluation import OrderDecoder
+    from flowcert.study.running.stopwatch import COMPILE_SECONDS, Stopwatch, watchdog
 
     arguments = _arguments(
         names, parameters, seed=seed, objective=problem.objective.name, time_limit=limit
@@ -137,6 +138,9 @@ def run_users(
     instance = copy.deepcopy(problem.instance)  # the check uses one that the function never saw
     overrun = _OVERRUN_SHARE * limit + _OVERRUN_SECONDS if "time_limit" in names else 0
     watch = Stopwatch(limit + overrun)
+    if "time_limit" in names:  # its own clock would count the loading of `flowcert.evaluator`
+        with watchdog(COMPILE_SECONDS):
+            OrderDecoder(problem, 0).cost(np.arange(len(instance.jobs)))
     with code.importable():
         with watchdog(_IMPORT_SECONDS):
             function = code.load()
@@ -147,7 +151,7 @@ def run_users(
     if answer and isinstance(answer[0], Mapping):
         return _judged(problem, *check_rows(problem.instance, answer), watch.seconds)
     decoder = "fifo" if "decoder" in names else parameters.get("decoder", "fifo")
-    schedule = decode_order(problem, _positions(problem, answer), decoder)
+    schedule = decode_order(problem, answer, decoder)
     return _judged(problem, schedule, violations(problem.instance, schedule), watch.seconds)
 
 
@@ -168,14 +172,6 @@ def _listed(answer: Any) -> list[Any]:
     if isinstance(answer, str | bytes | Mapping | Unordered) or not isinstance(answer, Iterable):
         raise InputError(f"it returned {quoted(answer)}, not a job order or schedule rows")
     return list(answer)
-
-
-def _positions(problem: Problem, order: list[Any]) -> list[Any]:
-    positions = {name: j for j, name in enumerate(problem.instance.job_names)}
-    for job in order:
-        if isinstance(job, str) and job not in positions:
-            raise InputError(f"the job order holds {quoted(job)}, and the shop has no such job")
-    return [positions[job] if isinstance(job, str) else job for job in order]
 
 
 def _judged(problem: Problem, schedule: Schedule, faults: list[str], seconds: float) -> Record:

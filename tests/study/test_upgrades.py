@@ -1,6 +1,5 @@
 """A stored study after an upgrade: what is kept, and what is done again."""
 
-import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -12,6 +11,7 @@ import pytest
 import flowcert
 from flowcert.heuristics.catalogue import HEURISTICS
 from flowcert.heuristics.parameters import Number
+from flowcert.shop.problem import Problem
 from flowcert.study.running import format1
 from flowcert.study.running.revisions import HEURISTIC_REVISIONS
 
@@ -75,13 +75,20 @@ def test_a_bound_above_a_checked_schedule_is_worked_out_again():
 
 
 def test_labels_that_a_reader_now_keeps_do_not_hide_old_records():
-    class Shop:
-        def __init__(self, **more):
-            self.instance, self.objective, self.name, self.more = self, self, "tardy", more
+    shop = flowcert.read("shops/print-shop.csv", start="2025-03-03 06:00")
+    assert "start" in shop.to_dict()
+    as_released = "9f8a9b3db8142848"  # what release 1ffd1d7 computes
+    assert format1.problem_identity(Problem.of(shop)).startswith(as_released)
 
-        def to_dict(self):
-            return json.loads(Path(SHOP).read_text()) | self.more
 
-    plain = format1.problem_identity(Shop())
-    assert format1.problem_identity(Shop(start="2025-03-03 06:00", unit="hours")) == plain
-    assert format1.problem_identity(Shop(setup_mode="on-arrival")) != plain
+def test_a_false_optimum_that_certifying_exposes_is_withdrawn():
+    with closing(sqlite3.connect("study/study.sqlite")) as database, database:
+        worse = "SELECT schedule FROM records WHERE key LIKE ?"
+        change = f"UPDATE records SET schedule = ({worse}) WHERE key LIKE ?"
+        database.execute(change, (f"{BY_DUE_DATE}%", f"{SOLVE}%"))
+    edit(SOLVE, "record", '"cost": "3"', '"cost": "5"')
+    edit(SOLVE, "record", '[3, "moore"', '[5, "moore"')
+    study = flowcert.compare(SHOP, "mine:by_due_date", "study", certificates=True, workers=1)
+    (row,) = study.instances
+    assert (row["status"], row["objective"], row["certificate"]) == ("feasible", 3, None)
+    assert "moore claimed a bound above a checked schedule" in study.problems[0]
