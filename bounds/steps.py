@@ -15,7 +15,6 @@ def step_name(name: str, numbers: int) -> StepName:
 
 
 BUSY, LOAD = step_name("busy", 4), step_name("load", 1)
-LEMMA, RECALL = step_name("lemma", 1), step_name("recall", 1)
 _COMMA, _MINUS, _ZERO, _OPEN, _CLOSE = b",-0[]"
 LONGEST_NUMBER = 21
 

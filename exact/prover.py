@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from flowcert.bounds.lagrangian.dual import Hints
     from flowcert.bounds.lagrangian.root import RootBound, Work
     from flowcert.exact.bnb.destructive import DestructiveBound
-    from flowcert.exact.lcg.team import Team
+    from flowcert.exact.lcg.learning import ClauseLearning
 
 _PROOF_SHARE = 0.75  # of a certificate's size; the rest is for the shop and its schedule
 _SLICE_OVERHEAD = 0.05  # the effort of coming back to Python
@@ -37,8 +37,8 @@ class Prover:
         self._lock = threading.RLock()
         self._root: tuple[RootBound, Work] | None = None
         self._trees: DestructiveBound | None = None
-        self._team: Team | None = None
-        self._team_declined_at = -1
+        self._team: ClauseLearning | None = None
+        self._team_tried = False
         self.root_done = False
         for refutation in (*known, *instant_refutations(self._relaxed)):
             self._enter(refutation)
@@ -75,18 +75,16 @@ class Prover:
 
     def can_learn(self) -> bool:
         """Whether the learning search covers the question of a better schedule."""
-        state = self._state
-        problem = state.problem
-        covered = problem.objective.terms == (problem.objective.max_term,) and not problem.cap
-        covered = covered and not problem.instance.complications
-        if self._team or not covered or self._team_declined_at == state.best.cost:
-            return self._team is not None
-        from flowcert.exact.lcg.team import Team
+        if not self._team_tried:
+            from flowcert.exact.lcg.learning import ClauseLearning
 
-        with self._lock:
-            self._team_declined_at = state.best.cost  # a better schedule may bring it within reach
-            self._team = self._team or Team.if_within_reach(state, self._relaxed, self._room())
-        return self._team is not None
+            with self._lock:
+                if not self._team_tried:
+                    self._team = ClauseLearning.if_within_reach(
+                        self._state, self.ledger, self._room
+                    )
+                    self._team_tried = True
+        return self._team is not None and not self._team.exhausted
 
     def learn(self, worker: int, effort: float) -> None:
         if self._team and not self._state.finished and (found := self._team.work(worker, effort)):
