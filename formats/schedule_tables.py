@@ -10,19 +10,30 @@ from pathlib import Path
 
 from flowcert.formats.names import defused
 from flowcert.shop.instance import Instance
-from flowcert.shop.schedule import Row
+from flowcert.shop.schedule import Schedule, end_times
 from flowcert.shop.storage import PathLike, write_text, written_whole
+from flowcert.shop.wording import time_value
 
 Entry = str | int | float | datetime
 
 
-def write_schedule_table(path: PathLike, instance: Instance, rows: Sequence[Row]) -> None:
-    """Write a row per operation, in the format that the path's suffix names; by default CSV."""
-    table = _table(instance, rows)
+def write_schedule_table(
+    path: PathLike,
+    instance: Instance,
+    schedule: Schedule,
+    summary: Sequence[tuple[str, str]] = (),
+) -> None:
+    """Write a row per operation, in the format that the path's suffix names; by default CSV.
+
+    A workbook also gets the orders, the labelled lines of `summary` and the work lists.
+    """
+    table = _table(instance, schedule)
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
+        from flowcert.formats.plan_workbook import plan_workbook
+
         with written_whole(path) as scratch:
-            scratch.write_bytes(_workbook(table))
+            scratch.write_bytes(plan_workbook(instance, schedule, table, summary))
         return
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",")
@@ -31,18 +42,23 @@ def write_schedule_table(path: PathLike, instance: Instance, rows: Sequence[Row]
     write_text(path, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
 
 
-def _table(instance: Instance, rows: Sequence[Row]) -> list[list[Entry]]:
-    stages = {stage.name: stage for stage in instance.stages}
-    named = any(stage.machine_names for stage in instance.stages)
+def _table(instance: Instance, schedule: Schedule) -> list[list[Entry]]:
+    named, dated = any(stage.machine_names for stage in instance.stages), instance.calendar.dated
     table: list[list[Entry]] = [["job", "stage", "machine", "start", "end"]]
-    table[0] += ["machine_name"] * named
-    table[0] += ["start_date", "end_date"] * instance.calendar.dated
-    for row in rows:
-        table.append([row["job"], row["stage"], row["machine"], row["start"], row["end"]])
-        if named:
-            table[-1].append(stages[row["stage"]].machine_name(row["machine"] - 1))
-        if instance.calendar.dated:
-            table[-1] += map(instance.calendar.moment, (row["start"], row["end"]))
+    table[0] += ["machine_name"] * named + ["start_date", "end_date"] * dated
+    ends = end_times(instance, schedule)
+    for j, job in enumerate(instance.jobs):
+        for k, stage in enumerate(instance.stages):
+            if not stage.times[j]:
+                continue
+            machine, start, end = schedule.machine[j][k], schedule.start[j][k], ends[j][k]
+            table.append(
+                [job.name, stage.name, machine + 1, *map(instance.user_time, (start, end))]
+            )
+            if named:
+                table[-1].append(stage.machine_name(machine))
+            if dated:
+                table[-1] += [time_value(instance, start), time_value(instance, end, end=True)]
     return table
 
 
@@ -54,22 +70,3 @@ def _text(entry: Entry, tabs: bool) -> str:
     text = format(Decimal(str(entry)), "f")
     # Between tabs, nothing else would show that 1.125 is not 1125.
     return text + "0" if tabs and re.fullmatch(r"\d{1,3}\.\d{3}", text) else text
-
-
-def _workbook(table: list[list[Entry]]) -> bytes:
-    from xlsxwriter import Workbook
-
-    data = io.BytesIO()
-    options = {"in_memory": True, "remove_timezone": True}
-    with Workbook(data, options | {"default_date_format": "yyyy-mm-dd hh:mm:ss"}) as book:
-        sheet = book.add_worksheet("schedule")
-        sheet.set_row(0, None, book.add_format({"bold": True}))
-        for r, row in enumerate(table):
-            for c, entry in enumerate(row):
-                # `write` would turn some names into formulas or links.
-                (sheet.write_string if isinstance(entry, str) else sheet.write)(r, c, entry)
-        for c, column in enumerate(zip(*table)):
-            sheet.set_column(c, c, min(40, 4 + max(len(str(entry)) for entry in column)))
-        sheet.freeze_panes(1, 0)
-        sheet.autofilter(0, 0, len(table) - 1, len(table[0]) - 1)
-    return data.getvalue()

@@ -13,6 +13,10 @@ _LONGEST_TEXT = 200
 
 def exact(value: object, *, largest: int = MAX_VALUE, decimals: int = MAX_DECIMALS) -> Exact:
     """The decimal number that `value` stands for; an `int` when it is whole."""
+    if type(value) is Fraction and decimals >= 4 and largest >= MAX_VALUE:
+        up, down = value.as_integer_ratio()
+        if 10**4 % down == 0 and abs(up) <= MAX_VALUE:  # the usual case: at most 14 digits
+            return up if down == 1 else value
     number: Exact | Decimal
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         raise InputError(f"expected a number, found {'null' if value is None else quoted(value)}")

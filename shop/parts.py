@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from math import gcd, lcm
 from typing import Any, NamedTuple
 
@@ -81,7 +81,7 @@ class Stage:
         groups: dict[object, list[int]] = {}
         for m in range(self.machines):
             times = tuple(entry[m] for entry in varying)
-            first = self.first_setups and tuple(self.first_setups[m][j] for j in self.visitors)
+            first = tuple(self.setup(None, j, m) for j in self.visitors if self.first_setups)
             key = times, first, self.table_of[m], self.available_from[m]
             groups.setdefault(key, []).append(m)
         return tuple(map(tuple, groups.values()))
@@ -187,7 +187,8 @@ def _stage(
 def _apply_speeds(times: list[Any], speeds: list[Any], resolution: Exact) -> bool:
     """Replace each time by one per machine, rounded up to `resolution`; say if any was rounded."""
     rounded = False
-    known: dict[tuple[Exact, Exact], Exact] = {}
+    step_up, step_down = resolution.as_integer_ratio()
+    time_of = cache(lambda steps: steps * resolution)
     for job, entry in enumerate(times):
         if not entry:
             continue
@@ -195,12 +196,12 @@ def _apply_speeds(times: list[Any], speeds: list[Any], resolution: Exact) -> boo
         for machine, (time, speed) in enumerate(zip(times[job], speeds)):
             if time is None:
                 continue
-            pair = time, speed[job] if isinstance(speed, list) else speed
-            if pair not in known:
-                steps, remainder = divmod(time, pair[1] * resolution)
-                rounded |= remainder > 0
-                known[pair] = (steps + (remainder > 0)) * resolution
-            times[job][machine] = known[pair]
+            # In whole numbers, since fractions would take most of the time to read a large shop.
+            up, down = time.as_integer_ratio()
+            fast, slow = (speed[job] if isinstance(speed, list) else speed).as_integer_ratio()
+            steps, remainder = divmod(up * slow * step_down, down * fast * step_up)
+            rounded |= remainder > 0
+            times[job][machine] = time_of(steps + (remainder > 0))
     return rounded
 
 

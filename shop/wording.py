@@ -7,28 +7,51 @@ from flowcert.shop.calendar import UNIT_SECONDS
 from flowcert.shop.errors import InputError
 from flowcert.shop.instance import Instance
 from flowcert.shop.numbers import Exact
+from flowcert.shop.parts import Stage
 
 # Not `strftime`, whose names follow the locale.
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def moment_of(instance: Instance, ticks: Exact, *, end: bool = False) -> datetime:
-    """The date of a tick in a dated shop. An `end` or due date lies before a break, not after."""
-    return instance.calendar.moment(ticks * instance.time_unit, end=end)
+def time_value(instance: Instance, ticks: Exact, *, end: bool = False) -> datetime | int | float:
+    """A tick as a date if the shop has them. An `end` or due date is before a break, not after."""
+    if instance.calendar.dated:
+        with suppress(InputError, OverflowError):  # past the year 9999
+            moment = instance.calendar.moment(ticks * instance.time_unit, end=end)
+            return (moment + timedelta(seconds=0.5)).replace(microsecond=0, tzinfo=None)
+    return instance.user_time(ticks)
 
 
 def time_text(instance: Instance, ticks: Exact, *, end: bool = False) -> str:
-    if instance.calendar.dated:
-        with suppress(InputError):  # past the year 9999
-            return date_text(moment_of(instance, ticks, end=end))
-    return str(instance.user_time(ticks))
+    value = time_value(instance, ticks, end=end)
+    return date_text(value) if isinstance(value, datetime) else str(value)
+
+
+def brief_time_text(instance: Instance, ticks: Exact, *, end: bool = False) -> str:
+    """As in Mon 3 Mar 06:00, for a label where the year is plain from what is around it."""
+    value = time_value(instance, ticks, end=end)
+    if not isinstance(value, datetime):
+        return str(value)
+    return f"{_WEEKDAYS[value.weekday()]} {value.day} {_MONTHS[value.month - 1]} {value:%H:%M}"
+
+
+def span_text(instance: Instance, start: Exact, end: Exact) -> str:
+    """As in Mon 2025-03-03 06:00 to 07:30."""
+    first, last = time_text(instance, start), time_text(instance, end, end=True)
+    day = first[: first.rfind(" ") + 1]
+    return f"{first} to {last.removeprefix(day)}"
+
+
+def machine_text(stage: Stage, machine: int) -> str:
+    """A machine within the whole shop, as in dye/2 or dye/Jet."""
+    return f"{stage.name}/{stage.machine_name(machine)}"
 
 
 def date_text(moment: datetime) -> str:
-    """As in Mon 2025-03-03 06:00, with the seconds unless they round to 0."""
-    rounded = moment.replace(tzinfo=None) + timedelta(seconds=0.5)
-    text = rounded.isoformat(" ", "seconds" if rounded.second else "minutes")
-    return f"{WEEKDAYS[rounded.weekday()]} {text}"
+    """As in Mon 2025-03-03 06:00, with the seconds unless they are 0."""
+    text = moment.replace(tzinfo=None).isoformat(" ", "seconds" if moment.second else "minutes")
+    return f"{_WEEKDAYS[moment.weekday()]} {text}"
 
 
 def duration_text(instance: Instance, ticks: Exact) -> str:

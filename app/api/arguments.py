@@ -11,7 +11,7 @@ from flowcert.formats.instances import read_instance
 from flowcert.formats.source import source_of
 from flowcert.shop.errors import InputError, quoted, unknown
 from flowcert.shop.instance import Instance
-from flowcert.shop.objectives import parse_objective
+from flowcert.shop.objectives import Objective, parse_objective
 from flowcert.shop.problem import Problem
 from flowcert.shop.storage import PathLike
 
@@ -41,6 +41,10 @@ def problem_of(shop: Shop, objective: str | None) -> Problem:
     except InputError as error:
         path = source_of(instance).path
         raise InputError(f"{path}: {error}" if path else str(error)) from None
+
+
+def second_objective(problem: Problem, then: str | None) -> Objective | None:
+    return None if then is None else problem_of(problem.instance, then).objective
 
 
 def settings_of(

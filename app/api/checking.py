@@ -1,57 +1,46 @@
 """Is a user's schedule feasible, and how far is it from optimal?"""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any
 
-from flowcert.api.arguments import Shop, problem_of, settings_of
+from flowcert.api.arguments import Shop, problem_of, second_objective, settings_of
 from flowcert.api.outputs import Outputs
+from flowcert.api.overtaking import overtaking_note
 from flowcert.api.plans import UserSchedule, checked_schedule
-from flowcert.api.result import Number, Result, plain_bound, relative_gap, result_of
+from flowcert.api.result import Result, achievements, result_of, standing
 from flowcert.api.solving import Watch, certify, run_engines
 from flowcert.exact.outcome import Settings
 from flowcert.formats.source import source_of
-from flowcert.shop.numbers import plain
+from flowcert.result_data import CheckData, SecondObjective
+from flowcert.shop.objectives import Objective
 from flowcert.shop.problem import Problem
-from flowcert.shop.schedule import measure
 from flowcert.shop.storage import PathLike
 from flowcert.shop.timing import left_shifted
+from flowcert.views.summary import check_summary
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(CheckData):
     """The verdict on a user's schedule. Each field is a key of `to_dict()`.
 
     The numbers describe that schedule, and are None if it is infeasible. `best` is the solve that
     started from it: the source of the bound, and of a better schedule if one was found.
     """
 
-    status: Literal["optimal", "feasible", "infeasible"]
-    feasible: bool
-    violations: list[str]
-    objective_name: str
-    objective: Number | None = None
-    lower_bound: Number | None = None
-    gap: float | None = None
-    proved_by: str | None = None
-    proof: str | None = None
-    makespan: Number | None = None
-    tardy_jobs: int | None = None
-    tardy_job_names: list[str] | None = None
-    input_notes: list[str] = field(default_factory=list)
     best: Result | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        best = self.best and self.best.to_dict()
-        return {"format": "flowcert-check/1", **vars(self), "best": best}
+        parts = {
+            "then": self.then and {**vars(self.then)},
+            "best": self.best and self.best.to_dict(),
+        }
+        return {"format": "flowcert-check/1", **vars(self), **parts}
 
     def __str__(self) -> str:
-        from flowcert.views.summary import check_summary
-
         return str(check_summary(self))
 
     def _repr_html_(self) -> str:
         from flowcert.views.pages import summary_html
-        from flowcert.views.summary import check_summary
 
         return summary_html(check_summary(self))
 
@@ -61,6 +50,7 @@ def check(
     schedule: UserSchedule,
     *,
     objective: str | None = None,
+    then: str | None = None,
     decoder: str | None = None,
     method: str = "auto",
     time_limit: float = 60,
@@ -77,7 +67,7 @@ def check(
     settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
     problem = problem_of(instance, objective)
     Outputs(problem.instance, schedule).claim(certificate)
-    verdict = judge(problem, schedule, decoder, settings)
+    verdict = judge(problem, schedule, decoder, settings, then=second_objective(problem, then))
     if verdict.best:
         certify(verdict.best._outcome, certificate)
     return verdict
@@ -89,31 +79,28 @@ def judge(
     decoder: str | None,
     settings: Settings,
     watch: Watch | None = None,
+    then: Objective | None = None,
 ) -> Check:
-    instance = problem.instance
-    notes = list(source_of(instance).notes)
+    instance, source = problem.instance, source_of(problem.instance)
+    remarks: dict[str, Any] = {"input_notes": list(source.notes), "warnings": list(source.warnings)}
     schedule, faults = checked_schedule(problem, given, decoder)
     if schedule is None:
-        return Check("infeasible", False, faults, problem.objective.name, input_notes=notes)
-    outcome = run_engines(problem, settings, left_shifted(instance, schedule), watch)
-    best = result_of(outcome, settings.method)
+        return Check("infeasible", False, faults, problem.objective.name, **remarks)
+    outcome = run_engines(problem, settings, left_shifted(instance, schedule), watch, then)
     # The schedule is valued as it was given, with any needless idle time.
-    measures = measure(instance, schedule)
     cost = problem.cost(schedule)
-    value, bound = problem.value(cost), problem.value(outcome.bound.cost)
+    second = note = None
+    if outcome.then and cost == outcome.cost:  # else the second bound is about other schedules
+        second = SecondObjective(**standing(outcome.then, outcome.then.problem.cost(schedule)))
+    if str(decoder).strip().lower() == "permutation" and outcome.cost < cost:
+        note = overtaking_note(outcome, cost)
     return Check(
-        status="optimal" if outcome.optimal and cost == outcome.cost else "feasible",
         feasible=True,
         violations=[],
-        objective_name=problem.objective.name,
-        objective=plain(value),
-        lower_bound=plain_bound(bound, value),
-        gap=relative_gap(bound, value),
-        proved_by=best.proved_by,
-        proof=best.proof,
-        makespan=instance.user_time(measures.makespan),
-        tardy_jobs=len(measures.tardy_jobs),
-        tardy_job_names=[instance.jobs[j].name for j in measures.tardy_jobs],
-        input_notes=notes,
-        best=best,
+        **standing(outcome, cost),
+        then=second,
+        **achievements(instance, schedule),
+        notes=[note] if note else [],
+        **remarks,
+        best=result_of(outcome, settings.method),
     )

@@ -1,56 +1,35 @@
 """The result of a solve or a heuristic, in the user's names and units."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import fields
 from fractions import Fraction
 from math import nextafter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from flowcert.api.outputs import GANTT_SUFFIXES, SCHEDULE_SUFFIXES, Outputs
 from flowcert.exact.outcome import Outcome
 from flowcert.formats.schedule_tables import write_schedule_table
 from flowcert.formats.schedules import RESULT_FORMAT
 from flowcert.formats.source import source_of
+from flowcert.result_data import Number, ResultData, SecondObjective
+from flowcert.shop.instance import Instance
 from flowcert.shop.numbers import plain
-from flowcert.shop.schedule import Row, measure, to_rows
+from flowcert.shop.schedule import Schedule, measure, to_rows
 from flowcert.shop.storage import PathLike, write_text
+from flowcert.views.summary import engine_name, file_summary, result_summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Number = int | float
 
-
-@dataclass(frozen=True, repr=False)
-class Result:
+class Result(ResultData):
     """A checked schedule and a valid lower bound. Each field is a key of `to_dict()`."""
-
-    instance_name: str
-    objective_name: str
-    method: str
-    status: Literal["optimal", "feasible"]
-    objective: Number
-    lower_bound: Number
-    gap: float  # (objective - lower_bound) / objective
-    proved_by: str
-    proof: Literal["checkable", "solver"]
-    checkable_bound: Number  # the best bound that does not rest on a solver's word
-    makespan: Number
-    max_tardiness: Number
-    tardy_jobs: int
-    tardy_job_names: list[str]
-    seconds: float
-    interrupted: bool
-    counts: dict[str, int]  # such as "nodes"
-    notes: list[str]
-    input_notes: list[str]  # how the shop's file was read
-    schedule: list[Row]
-    _outcome: Outcome = field(compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. `check` and `start_from` read it as a schedule."""
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_outcome"}
+        values["then"] = self.then and vars(self.then)
         copies: dict[str, Any] = json.loads(json.dumps(values))
         return {"format": RESULT_FORMAT, **copies}
 
@@ -61,14 +40,19 @@ class Result:
         if Path(path).suffix.lower() == ".json":
             write_text(path, json.dumps(self.to_dict(), indent=2) + "\n")
         else:
-            write_schedule_table(path, instance, self.schedule)
+            write_schedule_table(path, instance, self._outcome.schedule, file_summary(self).table())
 
     def write_gantt(self, path: PathLike) -> None:
         """Write a Gantt chart as PNG, SVG, PDF or HTML, by the path's suffix."""
         Outputs(self._outcome.problem.instance).claim(path, GANTT_SUFFIXES)
-        from flowcert.views.gantt_files import write_gantt
+        if Path(path).suffix.lower() == ".html":
+            from flowcert.views.plan_page import plan_page
 
-        write_gantt(self, Path(path))
+            write_text(path, plan_page(self))
+        else:
+            from flowcert.views.gantt_files import write_drawing
+
+            write_drawing(self, Path(path))
 
     def gantt(self) -> "Figure":
         """The Gantt chart as a matplotlib figure."""
@@ -77,8 +61,6 @@ class Result:
         return draw_gantt(self)
 
     def __str__(self) -> str:
-        from flowcert.views.summary import result_summary
-
         return str(result_summary(self))
 
     def __repr__(self) -> str:
@@ -95,41 +77,63 @@ class Result:
 
 def result_of(outcome: Outcome, method: str) -> Result:
     problem, instance = outcome.problem, outcome.problem.instance
-    measures, source = measure(instance, outcome.schedule), source_of(instance)
-    value, bound = problem.value(outcome.cost), problem.value(outcome.bound.cost)
+    source, then = source_of(instance), outcome.then
     checkable = plain(problem.value(outcome.checkable_bound.cost))
-    notes = list(outcome.notes)
+    notes = list(dict.fromkeys(outcome.notes + (then.notes if then else ())))
     if instance.rounded:
         resolution = instance.to_dict().get("resolution", 0.01)
         notes.append(f"Times divided by speeds were rounded up to multiples of {resolution}.")
     if not outcome.bound.checkable:
         notes.append(
-            f"The lower bound rests on the word of {outcome.bound.source}, which `flowcert verify` "
-            f"cannot confirm. The best checkable bound is {checkable}."
+            f"The lower bound comes from {engine_name(outcome.bound.source)}, which gives no proof "
+            f"for `flowcert verify` to check. The best checkable bound is {checkable}."
         )
     return Result(
         instance_name=instance.name or (source.path.stem if source.path else ""),
-        objective_name=problem.objective.name,
         method=method,
-        status="optimal" if outcome.optimal else "feasible",
-        objective=plain(value),
-        lower_bound=plain_bound(bound, value),
-        gap=relative_gap(bound, value),
-        proved_by=outcome.bound.source,
-        proof="checkable" if outcome.bound.checkable else "solver",
+        **standing(outcome, outcome.cost),
         checkable_bound=checkable,
-        makespan=instance.user_time(measures.makespan),
-        max_tardiness=instance.user_time(measures.max_tardiness),
-        tardy_jobs=len(measures.tardy_jobs),
-        tardy_job_names=[instance.jobs[j].name for j in measures.tardy_jobs],
+        then=SecondObjective(**standing(then, then.cost)) if then else None,
+        **achievements(instance, outcome.schedule),
         seconds=round(outcome.seconds, 4),
         interrupted=outcome.interrupted,
         counts=dict(outcome.counts),
         notes=notes,
         input_notes=list(source.notes),
+        warnings=list(source.warnings),
         schedule=to_rows(instance, outcome.schedule),
         _outcome=outcome,
     )
+
+
+def standing(outcome: Outcome, cost: int) -> dict[str, Any]:
+    """The fields that compare a schedule of this cost with the outcome's bound."""
+    problem = outcome.problem
+    value, bound = problem.value(cost), problem.value(outcome.bound.cost)
+    return {
+        "objective_name": problem.objective.name,
+        "status": "optimal" if outcome.optimal and cost == outcome.cost else "feasible",
+        "objective": plain(value),
+        "lower_bound": plain_bound(bound, value),
+        "gap": relative_gap(bound, value),
+        "proved_by": outcome.bound.source,
+        "proof": "checkable" if outcome.bound.checkable else "solver",
+    }
+
+
+def achievements(instance: Instance, schedule: Schedule) -> dict[str, Any]:
+    """The fields that describe a schedule, whatever the objective."""
+    measures, weighted = measure(instance, schedule), instance.time_unit * instance.weight_unit
+    late = {instance.jobs[j].name: instance.user_time(by) for j, by in measures.tardy_jobs.items()}
+    return {
+        "makespan": instance.user_time(measures.makespan),
+        "max_tardiness": instance.user_time(measures.max_tardiness),
+        "total_tardiness": plain(measures.total_tardiness * weighted),
+        "total_completion": plain(measures.total_completion * weighted),
+        "tardy_jobs": len(late),
+        "tardy_job_names": list(late),
+        "tardiness": late,
+    }
 
 
 def plain_bound(bound: Fraction, value: Fraction) -> Number:

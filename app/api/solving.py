@@ -7,7 +7,7 @@ from dataclasses import replace
 from importlib.resources import as_file, files
 from pathlib import Path
 
-from flowcert.api.arguments import Shop, problem_of, settings_of
+from flowcert.api.arguments import Shop, problem_of, second_objective, settings_of
 from flowcert.api.outcomes import outcome_of
 from flowcert.api.outputs import Outputs
 from flowcert.api.plans import UserSchedule, checked_schedule
@@ -19,6 +19,7 @@ from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.instance import Instance
+from flowcert.shop.objectives import Objective
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 from flowcert.shop.storage import PathLike
@@ -33,6 +34,7 @@ def solve(
     instance: Shop,
     *,
     objective: str | None = None,
+    then: str | None = None,
     method: str = "auto",
     time_limit: float = 60,
     workers: int | None = None,
@@ -42,15 +44,17 @@ def solve(
 ) -> Result:
     """The best schedule found within `time_limit` seconds, and a bound on every other.
 
-    `objective` is "tardy", "makespan", "max-tardiness" or "blend:L"; by default "tardy" if there
-    are due dates. `method` is "auto", "bnb", "cpsat", "milp" or "choi-lee". `workers` defaults to
-    all cores. `certificate` is where to write the proof. `start_from` is a schedule's file, its
-    rows, a `Result` or a heuristic's name. Ctrl-C returns the best result so far.
+    `objective` is "tardy", "makespan", "max-tardiness", "total-tardiness", "total-completion" or
+    "blend:L"; by default "tardy" if there are due dates. `then` is a second one, minimised among
+    the schedules that are no worse in the first. `method` is "auto", "bnb", "cpsat", "milp" or
+    "choi-lee". `workers` defaults to all cores. `certificate` is where to write the proof.
+    `start_from` is a schedule's file, its rows, a `Result` or a heuristic's name. Ctrl-C returns
+    the best result so far.
     """
     settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
     problem = problem_of(instance, objective)
     Outputs(problem.instance, start_from).claim(certificate)
-    outcome = solve_from(problem, settings, start_from)
+    outcome = solve_from(problem, settings, start_from, then=second_objective(problem, then))
     certify(outcome, certificate)
     return result_of(outcome, settings.method)
 
@@ -73,10 +77,14 @@ def certify(outcome: Outcome, path: PathLike | None) -> None:
 
 
 def solve_from(
-    problem: Problem, settings: Settings, start: UserSchedule | None, watch: Watch | None = None
+    problem: Problem,
+    settings: Settings,
+    start: UserSchedule | None,
+    watch: Watch | None = None,
+    then: Objective | None = None,
 ) -> Outcome:
     if start is None:
-        return run_engines(problem, settings, None, watch)
+        return run_engines(problem, settings, None, watch, then)
     if name := _heuristic_named(start):
         from flowcert.api.heuristic_runs import heuristic_outcome
 
@@ -87,7 +95,7 @@ def solve_from(
                 SearchState(problem, first.schedule, 0), first.seconds, interrupted=True
             )
         rest = replace(settings, time_limit=max(0.0, settings.time_limit - first.seconds))
-        outcome = run_engines(problem, rest, first.schedule, watch)
+        outcome = run_engines(problem, rest, first.schedule, watch, then)
         return replace(outcome, seconds=first.seconds + outcome.seconds)
     schedule, faults = checked_schedule(problem, start, None)
     if schedule is None:
@@ -97,17 +105,21 @@ def solve_from(
             + f"the starting schedule is not feasible: {'; '.join(faults[:_SHOWN_VIOLATIONS])}"
             + (f"; `flowcert check` lists {more} more" if more > 0 else "")
         )
-    return run_engines(problem, settings, left_shifted(problem.instance, schedule), watch)
+    return run_engines(problem, settings, left_shifted(problem.instance, schedule), watch, then)
 
 
 def run_engines(
-    problem: Problem, settings: Settings, start: Schedule | None, watch: Watch | None
+    problem: Problem,
+    settings: Settings,
+    start: Schedule | None,
+    watch: Watch | None,
+    then: Objective | None = None,
 ) -> Outcome:
     began = time.monotonic()
     try:
         from flowcert.exact.solve import solve as search
 
-        return search(problem, settings, start, watch)
+        return search(problem, settings, start, watch, then)
     except KeyboardInterrupt:  # it came while the engines were still being imported
         state = SearchState(problem, start or first_schedule(problem.instance), 0)
         return outcome_of(state, time.monotonic() - began, interrupted=True)

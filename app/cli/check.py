@@ -27,6 +27,7 @@ def check_command(
     given: Given,
     decoder: Decoder = None,
     objective: options.Objective = None,
+    then: options.Then = None,
     method: options.Method = "auto",
     time_limit: options.TimeLimit = 60,
     workers: options.Workers = None,
@@ -42,24 +43,25 @@ def check_command(
 
     The files that it writes hold the best schedule found, which is yours or a better one.
     """
-    from flowcert.api.arguments import problem_of, settings_of
+    from flowcert.api.arguments import problem_of, second_objective, settings_of
     from flowcert.api.checking import judge
     from flowcert.cli.delivery import Wanted, show_schedule
     from flowcert.cli.progress import compilation_notice, live_progress
-    from flowcert.views.summary import check_summary
+    from flowcert.views.summary import check_summary, improves_on
 
     settings = settings_of(method, time_limit, workers, seed, record_proof=certificate is not None)
     problem = problem_of(read_shop(file, reading), objective)
+    second = second_objective(problem, then)
     wanted = Wanted(schedule, gantt, certificate)
     wanted.claim(problem.instance, given)
     with compilation_notice(needed=decoder is not None), live_progress(problem) as watch:
-        verdict = judge(problem, given, decoder, settings, watch)
+        verdict = judge(problem, given, decoder, settings, watch, second)
     try:
         if as_json:
             show_json(verdict.to_dict())
         else:
             show_summary(check_summary(verdict))
-            if verdict.best and verdict.best.objective != verdict.objective:
+            if verdict.best and improves_on(verdict):
                 show_schedule(verdict.best, wanted, "Better schedule")
     finally:
         if verdict.best:

@@ -65,4 +65,4 @@ def show_schedule(result: Result, wanted: Wanted, title: str = "Schedule") -> No
     if len(result.schedule) <= _MOST_PRINTED_OPERATIONS:
         print(Summary("good", title, machine_facts(result)), flush=True)
     elif not (wanted.schedule or wanted.gantt):
-        remark(f"For the {title.lower()}, add --schedule plan.csv, --gantt plan.html or --json.")
+        remark(f"For the {title.lower()}, add --schedule plan.xlsx, --gantt plan.html or --json.")

@@ -84,8 +84,13 @@ Objective = Annotated[
     option(
         "--objective",
         "NAME",
-        "tardy, makespan, max-tardiness or blend:L; default: tardy if there are due dates.",
+        "tardy, makespan, max-tardiness, total-tardiness, total-completion or blend:L; "
+        "default: tardy if there are due dates.",
     ),
+]
+Then = Annotated[
+    str | None,
+    option("--then", "NAME", "A second objective, among the schedules that are best in the first."),
 ]
 Method = Annotated[str, option("--method", "NAME", "auto, bnb, cpsat, milp or choi-lee.")]
 TimeLimit = Annotated[

@@ -1,91 +1,87 @@
-"""The strip under a Gantt chart that marks every due date."""
+"""The strip under a Gantt chart that marks every due date, and names as many as fit."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
+from flowcert.shop.instance import Instance
+from flowcert.shop.wording import brief_time_text, duration_text
 from flowcert.views.chart import Chart
-from flowcert.views.style import INK, TARDY, text_points
+from flowcert.views.colours import INK, TARDY
+from flowcert.views.style import label, text_points
 
-LANE_POINTS = 9.5
+# Sizes are in points. Labels stand upright, side by side in the order of their dates, so no two
+# overlap and no two of their leader lines cross.
+LABEL_PITCH = 8.5
 _FONT = 7
-_MOST_LANES = 16
-_MOST_LABELS = 300
+_MARKER = 4  # the depth at which a leader line begins
+_SHORTEST_LEADERS, _LONGEST_LEADERS = 24, 70
 
 
 class DueLabel(NamedTuple):
-    jobs: list[int]  # they share a due date
+    job: int
     text: str
-    lane: int
-    leftwards: bool  # it would run past the right edge otherwise
+    x: float  # in points
 
 
-def place_due_labels(
-    chart: Chart, names: Sequence[str], span: float, width: float
-) -> list[DueLabel]:
-    """Give each label the first lane with room. Tardy jobs choose first; some may get none."""
-    lanes: list[list[tuple[float, float]]] = [[] for _ in range(_MOST_LANES)]
-    labels = []
-    for jobs in _groups(chart)[:_MOST_LABELS]:
-        j, text = jobs[0], ", ".join(names[job] for job in jobs)
-        text += f" +{chart.lateness[j]:.7g}" if j in chart.lateness else ""
-        text += "" if 0 <= chart.due[j] <= span else f" (due {chart.due[j]:.7g})"
-        at, length = _within(chart.due[j], span) / span * width, text_points(text, _FONT) + 5
-        leftwards = at + length > width
-        low, high = (at - length, at) if leftwards else (at, at + length)
-        for lane, taken in enumerate(lanes):
-            if all(high <= start or end <= low for start, end in taken):
-                taken.append((low, high))
-                labels.append(DueLabel(jobs, text, lane, leftwards))
-                break
-    return labels
+def place_due_labels(instance: Instance, chart: Chart, width: float) -> list[DueLabel]:
+    """Labels from left to right. If not all fit, those of the latest jobs are kept."""
+    by_lateness = sorted(chart.due, key=lambda j: -(chart.ends[j] - (instance.jobs[j].due or 0)))
+    jobs = sorted(by_lateness[: int(width / LABEL_PITCH)], key=lambda j: (chart.due[j], j))
+    wanted = [_within(chart.due[j], chart.span) / chart.span * width for j in jobs]
+    places = spread(wanted, LABEL_PITCH, LABEL_PITCH / 2, width - LABEL_PITCH / 2)
+    return [DueLabel(j, _text(instance, chart, j), x) for j, x in zip(jobs, places)]
 
 
-def draw_due_strip(
-    axes: Axes, chart: Chart, labels: Sequence[DueLabel], span: float, height: float
-) -> None:
-    axes.set_ylim(height / LANE_POINTS, 0)
-    axes.set_ylabel("due", rotation=0, ha="right", va="center", fontsize=10, fontweight="bold")
+def spread(wanted: Sequence[float], pitch: float, low: float, high: float) -> list[float]:
+    """Places near the sorted `wanted`, at least `pitch` apart and from `low` to `high`."""
+    # Less its share of the pitches, a place must just be no lower than the one before. Pushing
+    # right and pushing left both achieve that, and their mean moves a crowd evenly.
+    highest = high - pitch * (len(wanted) - 1)
+    slack = [min(max(x - pitch * i, low), highest) for i, x in enumerate(wanted)]
+    right, left = accumulate(slack, max), [*accumulate(reversed(slack), min)][::-1]
+    return [(a + b) / 2 + pitch * i for i, (a, b) in enumerate(zip(right, left))]
+
+
+def strip_height(labels: Sequence[DueLabel]) -> float:
+    return _depth(labels) + 4 + max(text_points(d.text, _FONT) for d in labels) if labels else 0
+
+
+def _depth(labels: Sequence[DueLabel]) -> float:
+    """Where the labels begin. A crowd fans out far, and needs depth to keep its lines apart."""
+    return min(max(_SHORTEST_LEADERS, len(labels) / 2), _LONGEST_LEADERS)
+
+
+def draw_due_strip(axes: Axes, chart: Chart, labels: Sequence[DueLabel], width: float) -> None:
+    axes.set_ylim(strip_height(labels), 0)
+    named = f"\n({len(labels):,} of\n{len(chart.due):,} named)" * (len(labels) < len(chart.due))
+    axes.set_ylabel(f"due{named}", rotation=0, ha="right", va="center", fontsize=9, weight="bold")
     colours = {j: TARDY if j in chart.lateness else INK for j in chart.due}
-    at = {j: _within(due, span) for j, due in chart.due.items()}
+    at = {j: _within(due, chart.span) for j, due in chart.due.items()}
     jobs = sorted(at, key=lambda j: j in chart.lateness)  # red on top
-    marks = [at[j] for j in jobs], [0.4] * len(jobs)
+    marks = [at[j] for j in jobs], [_MARKER] * len(jobs)
     axes.scatter(*marks, s=22, marker="^", c=[colours[j] for j in jobs], lw=0, clip_on=False)
-    if unnamed := len(chart.due) - sum(len(label.jobs) for label in labels):
-        axes.text(
-            span,
-            height / LANE_POINTS,
-            f"{unnamed} more, unnamed ",
-            fontsize=_FONT,
-            ha="right",
-            va="bottom",
-            style="italic",
-        )
-    for (job, *_), text, lane, leftwards in labels:
-        axes.plot([at[job]] * 2, [0.4, lane + 1.6], color=colours[job], lw=0.5, alpha=0.35)
-        axes.annotate(
-            text,
-            (at[job], lane + 1.3),
-            xytext=(-1.5 if leftwards else 1.5, 0),
-            textcoords="offset points",
-            ha="right" if leftwards else "left",
-            va="center",
-            fontsize=_FONT,
-            color=colours[job],
-        )
+    leaders, depth = [], _depth(labels)
+    for job, text, x in labels:
+        place = x / width * chart.span
+        leaders.append([(at[job], _MARKER), (place, depth)])
+        look = {"fontsize": _FONT, "color": colours[job], "rotation": 90}
+        axes.text(place, depth + 2, text, look, ha="center", va="top")
+    shades = [colours[due.job] for due in labels]
+    axes.add_collection(LineCollection(leaders, colors=shades, lw=0.5, alpha=0.5), autolim=False)
 
 
-def _groups(chart: Chart) -> list[list[int]]:
-    """The jobs of each label, latest date first: tardy jobs singly, then the others in threes."""
-    on_time: dict[float, list[int]] = {}
-    tardy = []
-    for j in sorted(chart.due, key=lambda j: -chart.due[j]):
-        if j in chart.lateness:
-            tardy.append([j])
-        else:
-            on_time.setdefault(chart.due[j], []).append(j)
-    return tardy + [jobs[i : i + 3] for jobs in on_time.values() for i in range(0, len(jobs), 3)]
+def _text(instance: Instance, chart: Chart, job: int) -> str:
+    text, due = label(instance.jobs[job].name), instance.jobs[job].due or 0
+    late = chart.ends[job] - due
+    if instance.calendar.dated:
+        text += f" +{duration_text(instance, late)}" if late > 0 else ""
+        return f"{text} · {brief_time_text(instance, due, end=True)}"
+    text += f" +{chart.lateness[job]:.7g}" if late > 0 else ""
+    return text if 0 <= chart.due[job] <= chart.span else f"{text} (due {chart.due[job]:.7g})"
 
 
 def _within(due: float, span: float) -> float:

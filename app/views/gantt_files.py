@@ -1,49 +1,40 @@
-"""A Gantt chart as a file, or in a notebook."""
+"""A drawn Gantt chart as a file, or in a notebook."""
 
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from flowcert.formats.names import printable
+from flowcert.result_data import ResultData
 from flowcert.shop.storage import write_text, written_whole
+from flowcert.shop.wording import duration_text, machine_text, span_text, time_text
 from flowcert.views.chart import chart_of
 from flowcert.views.gantt import draw_gantt
-from flowcert.views.pages import page_html, summary_html
+from flowcert.views.pages import summary_html
 from flowcert.views.style import chart_style
-from flowcert.views.summary import machine_facts, result_summary
-
-if TYPE_CHECKING:
-    from flowcert.api.result import Result
+from flowcert.views.summary import file_summary
 
 _SVG = "http://www.w3.org/2000/svg"
 _XLINK = "http://www.w3.org/1999/xlink"
 _MOST_NOTEBOOK_OPERATIONS = 2000
 
 
-def write_gantt(result: "Result", path: Path) -> None:
+def write_drawing(result: ResultData, path: Path) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind == "svg":
         write_text(path, _svg(result))
-    elif kind == "html":
-        summary = result_summary(result)
-        summary = summary._replace(notes=[*summary.notes, *result.input_notes])
-        title = result.instance_name or "Schedule"
-        write_text(path, page_html(title, summary, _svg(result), machine_facts(result)))
     else:
         figure = draw_gantt(result)
         with written_whole(path) as scratch, chart_style():
             figure.savefig(scratch, format=kind or "png", dpi=130)
 
 
-def notebook_html(result: "Result") -> str:
-    summary = result_summary(result)
-    summary = summary._replace(notes=[*summary.notes, *result.input_notes])
+def notebook_html(result: ResultData) -> str:
     small = len(result.schedule) <= _MOST_NOTEBOOK_OPERATIONS
-    return summary_html(summary, _svg(result) if small else "")
+    return summary_html(file_summary(result), _svg(result) if small else "")
 
 
-def _svg(result: "Result") -> str:
+def _svg(result: ResultData) -> str:
     """The chart, with a tooltip on every operation: a short bar has no room for its name."""
     drawn = io.BytesIO()
     with chart_style():
@@ -60,14 +51,17 @@ def _svg(result: "Result") -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _tooltips(result: "Result") -> list[str]:
+def _tooltips(result: ResultData) -> list[str]:
     instance = result._outcome.problem.instance
     chart = chart_of(instance, result._outcome.schedule)
     texts = []
-    for job, row, start, end in chart.operations:
-        stage = instance.stages[chart.rows[row].stage].name
-        machine = instance.stages[chart.rows[row].stage].machine_name(chart.rows[row].number - 1)
-        text = f"{instance.jobs[job].name} on {stage}/{machine}, {start} to {end}"
-        text += f"; due {chart.due[job]}" if job in chart.due else ""
-        texts.append(text + (f", {chart.lateness[job]} late" if job in chart.lateness else ""))
+    for k, machine, _, visits in chart.rows:
+        for visit in visits:
+            job, where = instance.jobs[visit.job], machine_text(instance.stages[k], machine)
+            text = f"{job.name} on {where}, {span_text(instance, visit.start, visit.end)}"
+            if job.due is not None:
+                late = chart.ends[visit.job] - job.due
+                text += f"; due {time_text(instance, job.due, end=True)}"
+                text += f", {duration_text(instance, late)} late" if late > 0 else ""
+            texts.append(text)
     return texts

@@ -1,13 +1,14 @@
-"""Summaries as HTML. The templates escape every name."""
+"""Summaries and plans as HTML. The templates escape every name."""
 
-from collections.abc import Sequence
+from base64 import b64encode
 from functools import cache
+from hashlib import sha256
 from importlib.resources import files
 
 from jinja2 import Environment, FunctionLoader
 
 from flowcert.formats.names import printable
-from flowcert.views.summary import Fact, Summary
+from flowcert.views.summary import Summary
 
 
 def summary_html(summary: Summary, chart: str = "") -> str:
@@ -15,15 +16,20 @@ def summary_html(summary: Summary, chart: str = "") -> str:
     return _templates().get_template("summary.html").render(summary=summary, chart=chart)
 
 
-def page_html(title: str, summary: Summary, chart: str, machines: Sequence[Fact]) -> str:
-    """A page that needs no other file."""
-    page = _templates().get_template("page.html")
-    return page.render(title=title, summary=summary, chart=chart, machines=machines)
+def page_html(**content: object) -> str:
+    """A plan's page. Its policy lets the browser run our one script and fetch nothing."""
+    script = _asset("plan.js")
+    digest = b64encode(sha256(script.encode()).digest()).decode()
+    page = _templates().get_template("plan.html")
+    return page.render(script=script, script_digest=digest, style=_asset("plan.css"), **content)
+
+
+def _asset(name: str) -> str:
+    return (files("flowcert.views") / name).read_text("utf-8")
 
 
 @cache
 def _templates() -> Environment:
-    loader = FunctionLoader(lambda name: (files("flowcert.views") / name).read_text("utf-8"))
-    templates = Environment(loader=loader, autoescape=True, trim_blocks=True)
+    templates = Environment(loader=FunctionLoader(_asset), autoescape=True, trim_blocks=True)
     templates.filters["printable"] = printable
     return templates

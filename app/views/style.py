@@ -1,4 +1,4 @@
-"""Colours and text of the Gantt chart."""
+"""Text and matplotlib settings of the drawn Gantt chart."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,20 +9,10 @@ from unicodedata import east_asian_width
 from matplotlib import font_manager, style
 
 from flowcert.formats.names import printable
+from flowcert.views.colours import INK
 
-INK = "#1f2430"
-TARDY = "#c62828"
-# Light colours with no red among them, so that tardy jobs stand out, in greyscale too.
-_JOB_COLOURS = (
-    *("#9ecae1", "#a1d99b", "#fee08b", "#c7b9e2", "#8dd3c7", "#d9c7a3", "#c6dbef"),
-    *("#d4e89a", "#b0bfd8", "#f2e9b4", "#7fc4d6", "#dfd3ee", "#bfe6d2"),
-)
 # DejaVu Sans comes with matplotlib but has no Chinese, Japanese or Korean.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
-
-
-def job_colour(job: int) -> str:
-    return _JOB_COLOURS[job % len(_JOB_COLOURS)]
 
 
 def label(name: str, longest: int = 16) -> str:

@@ -100,7 +100,7 @@ def test_every_fault_of_a_job_order_is_named():
 def test_awkward_names_stay_text_and_come_back(tmp_path, suffix):
     shop = Instance([[1.125]] * len(AWKWARD), [20], job_names=AWKWARD, stage_names=["=cut"])
     rows, path = to_rows(shop, first_schedule(shop)), tmp_path / f"plan{suffix}"
-    write_schedule_table(path, shop, rows)
+    write_schedule_table(path, shop, first_schedule(shop))
     assert rows_of(path, shop) == rows
     if suffix == ".xlsx":
         sheet = zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
@@ -114,7 +114,7 @@ def test_awkward_names_stay_text_and_come_back(tmp_path, suffix):
 def test_a_planner_gets_dates_and_machine_names_and_may_use_them(tmp_path):
     orders = saved(tmp_path, "job,dye/Jet,dye/Vat\nA,,90\n")
     shop = flowcert.read(orders, start="2025-03-03 06:00", unit="minutes")
-    write_schedule_table(tmp_path / "plan.csv", shop, to_rows(shop, first_schedule(shop)))
+    write_schedule_table(tmp_path / "plan.csv", shop, first_schedule(shop))
     assert (tmp_path / "plan.csv").read_text().splitlines() == [
         "job,stage,machine,start,end,machine_name,start_date,end_date",
         "A,dye,2,0,90,Vat,2025-03-03 06:00:00,2025-03-03 07:30:00",

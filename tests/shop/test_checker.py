@@ -12,7 +12,7 @@ from flowcert import InputError, Instance
 from flowcert.shop.checker import check_rows, violations
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.problem import Problem
-from flowcert.shop.schedule import Schedule, measure, to_rows
+from flowcert.shop.schedule import SKIPPED, Schedule, completions, measure, to_rows
 
 SHOP = Instance(
     [[4, [3, None]], [2, 0]],
@@ -122,9 +122,29 @@ def test_the_checker_agrees_with_the_definition_on_schedules_at_the_edge():
     assert min(verdicts[True], verdicts[False]) > 250
 
 
-def test_a_malformed_row_is_bad_input_and_not_a_violation():
-    with pytest.raises(InputError, match="schedule row 1: start: expected a number"):
-        faults(SHOP, [("A", "dye", 1, "soon")])
+def test_a_row_with_machine_0_still_counts_as_given():
+    (found,) = faults(SHOP, [*GOOD, ("B", "dry", 0, 9)])
+    assert "the job skips that stage" in found
+    assert "more than once" in faults(SHOP, [("A", "dye", 0, 0), *GOOD])[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (("A", "dye", 1, "soon"), "start: expected a number"),
+        (("A", "dye", 1.5, 0), "machine: expected a whole number"),
+        (("A", "dye", 1), "expected job, stage, machine and start"),
+    ],
+)
+def test_a_malformed_row_is_bad_input_and_not_a_violation(row, message):
+    with pytest.raises(InputError, match=f"schedule row 1: {message}"):
+        faults(SHOP, [row])
+
+
+def test_a_job_ends_with_its_last_operation_and_not_before_its_batch():
+    shop = Instance([[2, 0], [3, 4], [1, 1]], [1, 1], batch=["x", "x", None])
+    schedule = Schedule([[0, SKIPPED], [0, 0], [0, 0]], [[0, 0], [2, 5], [5, 9]])
+    assert completions(shop, schedule) == [5, 9, 10]
 
 
 def test_ending_exactly_at_the_due_date_is_on_time():

@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from exhaustive import optimum
+from exhaustive import lexicographic_optimum, optimum
 
 import flowcert
 from flowcert import InputError, Instance
@@ -48,6 +48,8 @@ def test_solve_takes_an_instance_a_dictionary_or_a_path(tmp_path):
     [
         ({"method": "cp-sat"}, "did you mean 'cpsat'"),
         ({"objective": "tardy"}, "needs due dates"),
+        ({"then": "total-tardiness"}, "needs due dates"),
+        ({"then": "total-completon"}, "did you mean 'total-completion'"),
         ({"time_limit": -1}, "time limit"),
         ({"time_limit": float("nan")}, "time limit"),
         ({"time_limit": "10"}, "time limit"),
@@ -111,6 +113,32 @@ def test_a_job_order_needs_a_decoder_and_every_job():
     assert "'C' is missing" in flowcert.check(SHOP, ["B", "A"], decoder="fifo").violations[0]
     with pytest.raises(InputError, match="--decoder fifo or permutation"):
         flowcert.check(SHOP, ["B", "A", "C"])
+
+
+def test_a_second_objective_has_its_own_value_and_bound():
+    shop = Instance([[2], [4], [3], [1]], [1], due=[1, 20, 20, 20], weight=[1, 1, 1, 2.5])
+    first, second = lexicographic_optimum(shop.to_dict(), "max-tardiness", "total-completion")
+    options = {"objective": "max-tardiness", "then": "total-completion", "workers": 1}
+    result = flowcert.solve(shop, **options)
+    assert (result.status, result.objective, result.total_completion) == ("optimal", first, second)
+    expected = {"status": "optimal", "objective": second, "lower_bound": second}
+    assert expected.items() <= result.to_dict()["then"].items()
+    verdict = flowcert.check(shop, ["J1", "J2", "J3", "J4"], decoder="fifo", **options)
+    assert (verdict.status, verdict.then.status, verdict.then.objective) == (
+        "optimal",
+        "feasible",
+        42,
+    )
+    assert "Better schedule" in str(verdict)
+
+
+def test_check_says_when_only_overtaking_beats_a_job_order():
+    # Either order ends at 14; swapping the jobs halfway ends at 12.
+    shop = Instance([[4, 1, 1, 4], [1, 4, 4, 1]], [1] * 4)
+    verdict = flowcert.check(shop, [0, 1], decoder="permutation", workers=1)
+    assert (verdict.objective, verdict.best.objective) == (14, 12)
+    assert "Only letting jobs overtake" in str(verdict) and "yours is the best" in verdict.notes[0]
+    assert not flowcert.check(SHOP, ["B", "A", "C"], decoder="permutation", workers=1).notes
 
 
 def test_bounds_are_named_and_in_the_users_unit():

@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from html import unescape
 
 import pytest
 from results import listed_result
@@ -27,6 +28,11 @@ def test_the_dictionary_keeps_the_contract():
         "max_tardiness": 0.5,
         "tardy_jobs": 1,
         "tardy_job_names": ["B"],
+        "tardiness": {"B": 0.5},
+        "total_tardiness": 1.25,
+        "total_completion": 10.25,
+        "then": None,
+        "warnings": [],
         "seconds": 0.5,
         "proved_by": "moore",
         "proof": "checkable",
@@ -42,7 +48,7 @@ def test_the_dictionary_keeps_the_contract():
 def test_a_bound_on_a_solvers_word_is_said_to_be_so():
     result = listed_result(SHOP, "makespan", Bound(7, "cpsat", False), Bound(4, "load", True))
     assert (result.status, result.proof, result.checkable_bound) == ("optimal", "solver", 2)
-    assert "rests on the word of cpsat" in str(result)
+    assert "comes from the CP-SAT solver, which gives no proof" in str(result)
     assert "The best checkable bound is 2." in str(result)
 
 
@@ -61,7 +67,34 @@ def test_the_summary_gives_the_gap_and_spells_out_terminal_escapes():
     shop = Instance([[2]], [1], due=[1], job_names=["\x1b[2J\nX"])
     lines = str(listed_result(shop)).splitlines()
     assert lines[0] == "Feasible: 1 tardy job; lower bound 0, gap 100.0%"
-    assert "  Tardy jobs   \\x1b[2J\\nX" in lines
+    assert "  Tardy jobs   \\x1b[2J\\nX: late by 1 (due 1, ends 2)" in lines
+
+
+def test_the_summary_suggests_a_second_objective_only_where_lateness_might_be_avoided():
+    assert "--then total-tardiness" in str(listed_result(SHOP))
+    assert "--then" not in str(listed_result(SHOP, "total-tardiness"))
+    assert "--then" not in str(listed_result(Instance([[2], [1]], [1], due=[1, 9])))
+
+
+def test_a_dated_summary_has_dates_and_counts_lateness_in_working_time():
+    calendar = {"start": "2025-03-07 06:00", "unit": "hours", "shifts": "Mon-Fri 06:00-14:00"}
+    text = str(listed_result(Instance([[9.25]], [1], due=[8], **calendar), "makespan"))
+    assert "makespan 9 h 15 min" in text
+    assert (
+        "J1: late by 1 h 15 min of working time "
+        "(due Fri 2025-03-07 14:00, ends Mon 2025-03-10 07:15)"
+    ) in text
+    assert "trivial" not in text
+
+
+def test_a_guess_about_the_file_is_shown_with_the_result(tmp_path):
+    result = listed_result(
+        flowcert.read(saved(tmp_path, "job,cut,due,Priority\nmachines,1\nA,2,1,1\nB,2,1,2\n"))
+    )
+    (warning,) = result.warnings
+    result.write_gantt(tmp_path / "plan.html")
+    for text in (str(result), unescape((tmp_path / "plan.html").read_text("utf-8"))):
+        assert f"Warning: {warning}" in text
 
 
 def test_writing_never_replaces_the_shops_own_file(tmp_path):

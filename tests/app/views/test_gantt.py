@@ -1,6 +1,8 @@
 """The chart shows the schedule as it is, and names stay text in every format."""
 
 from html.parser import HTMLParser
+from itertools import pairwise
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -8,7 +10,10 @@ from results import listed_result
 
 from flowcert import InputError, Instance
 from flowcert.shop.first_schedule import first_schedule
+from flowcert.shop.generators.factory_design import factory_shop
 from flowcert.views.chart import chart_of
+from flowcert.views.colours import family_colours
+from flowcert.views.due_strip import LABEL_PITCH, place_due_labels
 
 NAMES = [r"$\oops{$", "<script>", "a&b\x1b", "订单"]
 SHOP = Instance(
@@ -25,7 +30,7 @@ SHOP = Instance(
 
 def test_the_chart_marks_setups_batches_and_lateness():
     chart = chart_of(SHOP, first_schedule(SHOP))
-    assert chart.rows == [(0, 1), (1, 1), (1, 2)]
+    assert [(row.stage, row.machine) for row in chart.rows] == [(0, 0), (1, 0), (1, 1)]
     assert len(chart.operations) == 7
     assert chart.batches == [("$x^$", 0, 0, 8)]
     assert chart.setups == [(0, 1, 7, 8)]
@@ -51,12 +56,14 @@ def test_the_svg_holds_names_as_text_and_a_tooltip_per_operation(tmp_path):
 def test_no_name_becomes_markup_in_a_page_or_a_notebook(tmp_path):
     result = listed_result(SHOP)
     result.write_gantt(tmp_path / "plan.html")
-    for html in ((tmp_path / "plan.html").read_text("utf-8"), result._repr_html_()):
+    page = (tmp_path / "plan.html").read_text("utf-8")
+    for html, own_scripts in ((page, 2), (result._repr_html_(), 0)):
         tags, parser = [], HTMLParser()
         parser.handle_starttag = lambda tag, _, tags=tags: tags.append(tag)
         parser.feed(html)
         assert "svg" in tags
-        assert not {"script", "img", "link"} & set(tags)
+        assert not {"img", "link"} & set(tags)
+        assert tags.count("script") == own_scripts
         assert "&lt;script&gt;" in html
 
 
@@ -68,6 +75,43 @@ def test_a_single_operation_and_a_stage_that_nobody_visits_are_drawn():
 def test_a_shop_with_many_machines_shows_only_those_in_use():
     shop = Instance([[1], [1]], [500])
     assert len(chart_of(shop, first_schedule(shop)).rows) == 2
+
+
+def test_a_dated_chart_has_dates_closures_and_each_machines_own_changeover():
+    shop = Instance(
+        [[7], [7], [2], [2]],
+        [2],
+        due=[8, 8, 9, 20],
+        family=["red", "red", "white", "white"],
+        changeovers=[[{"red": {"white": 1}}, {"red": {"white": 2}}]],
+        machine_names=[["Jet", "Vat"]],
+        start="2025-03-07 06:00",
+        unit="hours",
+        shifts="Mon-Fri 06:00-14:00",
+    )
+    chart = chart_of(shop, first_schedule(shop))
+    assert chart.setups == [(2, 0, 7, 8), (3, 1, 7, 9)]
+    assert [(each.at, each.closes.day, each.opens.day) for each in chart.closures] == [(8, 7, 10)]
+    html = listed_result(shop)._repr_html_()
+    assert "J3 on S1/Jet, Mon 2025-03-10 06:00 to 08:00; due Mon 2025-03-10 07:00, 1 h late" in html
+    assert "J1 · Fri 7 Mar 14:00" in html
+    assert family_colours(shop)["white"] == "#ffffff"
+
+
+@pytest.mark.parametrize(("width", "named"), [(1700, 200), (850, 100)])
+def test_due_labels_keep_their_distance_and_the_order_of_their_dates(width, named):
+    shop = factory_shop(200, 2)
+    chart = chart_of(shop, first_schedule(shop))
+    labels = place_due_labels(shop, chart, width)
+    assert len(labels) == named and 0 < labels[0].x < labels[-1].x < width
+    for one, other in pairwise(labels):
+        assert other.x - one.x > LABEL_PITCH - 1e-6
+        assert chart.due[one.job] <= chart.due[other.job]
+
+
+def test_views_know_nothing_of_the_functions_that_use_them():
+    for path in (Path(__file__).parents[3] / "app" / "views").glob("*.py"):
+        assert "flowcert.api" not in path.read_text("utf-8"), path.name
 
 
 def test_an_unknown_suffix_is_refused(tmp_path):
