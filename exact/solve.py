@@ -74,11 +74,14 @@ def _search(
     state.deadline = began + settings.time_limit
 
     from flowcert.exact.portfolio import Portfolio
+    from flowcert.exact.rehearsals import rehearsals
+    from flowcert.runtime.rehearsing import compiling_ahead
     from flowcert.runtime.threads import Supervisor
 
     supervisor = Supervisor(state, began)
     portfolio = Portfolio(state, settings, supervisor, known)
-    supervisor.run(portfolio.run, watch)
+    with compiling_ahead(rehearsals(problem, settings), settings.workers - 1):
+        supervisor.run(portfolio.run, watch)
     return _Search(state, supervisor.seconds, supervisor.interrupted, portfolio.refutations())
 
 

@@ -11,6 +11,7 @@ from typer.core import TyperGroup
 from flowcert.cli.bound import bound_command
 from flowcert.cli.check import check_command
 from flowcert.cli.compare import compare_command
+from flowcert.cli.compile import compile_command
 from flowcert.cli.endings import Escaped, exit_code
 from flowcert.cli.heuristic import heuristic_command
 from flowcert.cli.shops import convert_command, export_command, generate_command, template_command
@@ -48,6 +49,7 @@ app.command("template")(template_command)
 app.command("convert")(convert_command)
 app.command("export")(export_command)
 app.command("demo")(demo_command)
+app.command("compile")(compile_command)
 
 
 def _show_versions(asked: bool) -> None:

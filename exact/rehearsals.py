@@ -1,0 +1,67 @@
+"""A short run of each engine by itself, which makes it compile whatever a problem needs.
+
+A solve reaches its engines one after another. Other processes can rehearse the later ones
+meanwhile, since each starts here from the first schedule and waits for no other.
+"""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from flowcert.exact.outcome import Settings
+from flowcert.exact.solve import require_applicable
+from flowcert.runtime.rehearsing import Rehearsal
+from flowcert.runtime.state import SearchState
+from flowcert.shop.errors import InputError
+from flowcert.shop.first_schedule import first_schedule
+from flowcert.shop.problem import Problem
+
+if TYPE_CHECKING:
+    from flowcert.exact.prover import Prover
+
+_TURN = 3.0  # of effort: enough for an engine to call all of its code
+_MOST_TURNS_AT_ROOT = 100  # a large shop's tree is then left to the solve itself
+_NO_LIMIT_SECONDS = 3600.0  # effort ends a rehearsal; its compilation must not
+
+
+def rehearsals(problem: Problem, settings: Settings) -> list[Rehearsal]:
+    """Those that help most come first. The solve itself begins with the warm start."""
+    return [partial(each, problem, settings) for each in (_tree, _learning, _warm_start)]
+
+
+def _tree(problem: Problem, settings: Settings) -> None:
+    prover = _prover(problem, settings)
+    for _ in range(_MOST_TURNS_AT_ROOT):
+        was_done = prover.root_done
+        prover.advance(0, _TURN)
+        if was_done:
+            return
+
+
+def _learning(problem: Problem, settings: Settings) -> None:
+    prover = _prover(problem, settings)
+    if _searches(problem, settings) and prover.can_learn():
+        prover.learn(0, _TURN)
+
+
+def _warm_start(problem: Problem, settings: Settings) -> None:
+    from flowcert.heuristics.warm_start import WarmStart
+
+    WarmStart(_state(problem), settings.seed).advance(_TURN)
+
+
+def _prover(problem: Problem, settings: Settings) -> "Prover":
+    from flowcert.exact.prover import Prover
+
+    return Prover(_state(problem), settings, (), searches=_searches(problem, settings))
+
+
+def _searches(problem: Problem, settings: Settings) -> bool:
+    try:
+        require_applicable(problem, "bnb")
+    except InputError:
+        return False
+    return settings.method in ("auto", "bnb")
+
+
+def _state(problem: Problem) -> SearchState:
+    return SearchState(problem, first_schedule(problem.instance), _NO_LIMIT_SECONDS)
