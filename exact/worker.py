@@ -38,7 +38,7 @@ class Worker:
                 prover.learn(self._index, turn * learning)
             if (hints := prover.hints) and hints is not self._hints_seen:
                 self._hints_seen = hints
-                self._warm_start.guide(*hints[:3])
+                self._warm_start.guide(*hints)
             self._warm_start.advance(turn * (1 - branching - learning))
             self._spent += turn
             if state.best.cost < self._best_seen:

@@ -1,4 +1,4 @@
-"""List scheduling of one stage, on stamps: a time and a job packed into one integer.
+"""List scheduling of identical machines, on stamps: a time and a job packed into one integer.
 
 A machine is the stamp of its last job. Every new job replaces the earliest stamp with a later one,
 so stamps leave in order of time, and the first-come order of the next stage costs no sorting.
@@ -7,7 +7,7 @@ so stamps leave in order of time, and the first-come order of the next stage cos
 import numpy as np
 from numpy.typing import NDArray
 
-from flowcert.runtime.jit.decorators import Ints, hot, inline
+from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
 
 Jobs = NDArray[np.uint16]
 
@@ -19,8 +19,8 @@ ABSENT = (1 << 63) - 1
 FEW_MACHINES = 5
 
 
-@inline
-def run_stage(
+@hot_inline
+def run_few_machines(
     order: Jobs, arrive: Ints, work: Ints, machines: int, leave: Ints, done: Ints
 ) -> None:
     """Give each job of `order` the machine that is free first, of at most `FEW_MACHINES`.
@@ -62,10 +62,10 @@ def _finish(job: int, free: int, arrive: Ints, work: Ints, leave: Ints) -> int:
 
 
 @hot
-def run_any_stage(
+def run_any_machines(
     order: Jobs, arrive: Ints, work: Ints, machines: int, leave: Ints, done: Ints
 ) -> None:
-    """`run_stage` for any number of machines, and for jobs that skip the stage."""
+    """`run_few_machines` for any number of machines, and for jobs that skip the stage."""
     count = len(order)
     heap = done[count + machines :]
     for i in range(machines):

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from flowcert.heuristics.plain.decoder import JOB_BITS
-from flowcert.heuristics.plain.layout import Layout
+from flowcert.heuristics.annealing.identical_stage import JOB_BITS
+from flowcert.heuristics.annealing.images import ShopArrays, ShopImage
 from flowcert.runtime.jit.decorators import Flags, Floats, Ints, hot
 
 _SHORTLISTS = 6
 
 
-def bottleneck_work(shop: Layout) -> Floats:
+def bottleneck_work(arrays: ShopArrays) -> Floats:
     """Each job's processing time, averaged over the stages with most regard to the busiest."""
-    times = shop.times
-    load = times.sum(axis=1) / shop.machines
+    times = arrays.likely
+    load = times.sum(axis=1) / arrays.machines
     share = (load / load.max()) ** 4
     work: Floats = (share[:, None] * times).sum(axis=0) / share.sum()
     return work
 
 
-def greedy_set(shop: Layout, ranked: Ints, weight: Ints) -> Ints:
+def greedy_set(shop: ShopImage, ranked: Ints, weight: Ints) -> Ints:
     """The heaviest on-time set among shortlists of the best `ranked` jobs, in order of date.
 
     Each shortlist is scheduled job by job, skipping any job that would be tardy.
@@ -35,13 +35,14 @@ def greedy_set(shop: Layout, ranked: Ints, weight: Ints) -> Ints:
 
 
 @hot
-def _skip_tardy(shop: Layout, jobs: Ints, kept: Flags, free: Ints, ends: Ints) -> None:
+def _skip_tardy(shop: ShopImage, jobs: Ints, kept: Flags, free: Ints, ends: Ints) -> None:
     """`free[stage]` holds the times at which its machines fall free, in rising order."""
     for i in range(len(jobs)):
         job = jobs[i]
         end = shop.head[job]
         for k in range(len(ends)):
             time = shop.work[k, job] >> JOB_BITS
+            end += shop.lag[k, job] >> JOB_BITS
             end = max(end, free[k, 0]) + time if time else end
             ends[k] = end if time else 0
         kept[i] &= end + shop.tail[-1, job] <= 0

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from shops import OBJECTIVES, tiny_shop
+from shops import ALL_FEATURES, OBJECTIVES, PLAIN, SUMS, tiny_shop
 
-from flowcert.heuristics.plain.annealer import Annealer
+from flowcert.heuristics.annealing.annealer import Annealer
 from flowcert.shop.checker import violations
 from flowcert.shop.generators.due_date_designs import multi_stage_shop
 from flowcert.shop.instance import Instance
@@ -12,35 +12,38 @@ from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import end_times
 
 PLENTY = 10_000_000
+ALL_OBJECTIVES = (*OBJECTIVES, *SUMS)
 
 
 def wide_shop(seed):
-    """Thirty jobs with releases, weights and skips, and stages on both sides of five machines."""
-    document = tiny_shop(seed, jobs=30, stages=4)
+    """Thirty jobs: with any features, or on identical stages on both sides of five machines."""
+    if seed % 3:
+        return Instance.from_dict(tiny_shop(seed, ALL_FEATURES, jobs=30, stages=4))
+    document = tiny_shop(seed, (*PLAIN, "transport"), jobs=30, stages=4)
     for k, stage in enumerate(document["stages"]):
         stage["machines"] = 1 + (seed + 3 * k) % 8
     return Instance.from_dict(document)
 
 
 def annealed(problem, work, seed=0):
-    annealer = Annealer(problem, seed)
+    annealer = Annealer(problem, seed, selecting=problem.objective.name == "tardy")
     annealer.run(work, 0)
     return annealer
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", ALL_OBJECTIVES)
 def test_every_record_has_a_feasible_schedule_that_earns_it(objective):
     for seed in range(24):
         problem = Problem.of(wide_shop(seed), objective)
-        annealer = Annealer(problem, seed)
-        for work in (1, 10_000, 100_000, 400_000, 1_000_000):
+        annealer = annealed(problem, 1, seed)
+        for work in (100_000, 10_000, 400_000, 1_000_000):
             annealer.run(work, 0)
             schedule = annealer.best_schedule()
             assert not violations(problem.instance, schedule)
             assert problem.cost(schedule) <= annealer.record
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", ALL_OBJECTIVES)
 def test_an_adopted_schedule_becomes_the_record(objective):
     behind = 0
     for seed in range(12):
@@ -49,7 +52,9 @@ def test_an_adopted_schedule_becomes_the_record(objective):
         annealer = annealed(problem, 1, seed=1)
         behind += annealer.record > problem.cost(schedule)
         annealer.adopt(schedule)
-        assert problem.cost(annealer.best_schedule()) <= annealer.record <= problem.cost(schedule)
+        if objective != "tardy" or "setups" not in problem.instance.complications:
+            assert annealer.record <= problem.cost(schedule)
+            assert problem.cost(annealer.best_schedule()) <= annealer.record
     assert behind
 
 

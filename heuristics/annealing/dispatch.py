@@ -5,38 +5,42 @@ Passes in alternate directions build up the queues that keep a large shop's mach
 single moves would take very long to find.
 """
 
-from flowcert.heuristics.plain.decoder import (
+from flowcert.heuristics.annealing.identical_stage import (
     ABSENT,
     JOB,
     JOB_BITS,
     TIME,
     UNUSED,
-    Jobs,
     replace_least,
     sort_stamps,
 )
-from flowcert.heuristics.plain.layout import Layout
-from flowcert.heuristics.plain.walk import Walk, below, variable
+from flowcert.heuristics.annealing.images import ShopImage
+from flowcert.heuristics.annealing.machines import MachineTables
+from flowcert.heuristics.annealing.walk import OPEN, Walk, machines_at
 from flowcert.runtime.jit.decorators import Ints, hot
+from flowcert.runtime.jit.random_numbers import uniform
 
 _WORK_PER_OPERATION = 16
-_STEPS = 1 << 10
 
 
 @hot
-def dispatch(shop: Layout, walk: Walk, orders: Jobs) -> None:
-    """Fill `orders`, given the mirror image's decoded stamps in `walk.leave`.
+def dispatch(shop: ShopImage, tables: MachineTables | None, walk: Walk) -> None:
+    """Rebuild the orders, given the mirror image's decoded stamps in `walk.leave`.
 
     No machine idles while a job waits. It takes the most urgent job, give or take some noise.
     """
-    state, stages = walk.state[0], len(orders)
-    count, steps = state.count, variable(_STEPS)
+    state, orders = walk.state[0], walk.plan
+    count, stages = state.count, len(orders)
     arrivals, waiting, free = walk.done[:count], walk.done[count:], walk.done[2 * count + 1 :]
-    noise = state.typical * below(state, steps) / _STEPS**2
+    noise = state.typical * uniform(walk.rng)
     for i in range(count):
         job = orders[0, i]
         arrivals[i] = shop.head[job] << JOB_BITS | job
     for k in range(stages):
+        for i in range(count):
+            arrivals[i] += shop.lag[k, arrivals[i] & JOB]
+            if tables is not None:
+                machines_at(walk, k)[arrivals[i] & JOB] = OPEN
         sort_stamps(arrivals)
         machines, work = shop.machines[k], shop.work[k]
         for i in range(machines):
@@ -50,7 +54,7 @@ def dispatch(shop: Layout, walk: Walk, orders: Jobs) -> None:
                 time = work[job] >> JOB_BITS
                 # More than the job's own time is taken off, so short jobs are a little preferred.
                 urgency = (walk.leave[stages - k, job] >> JOB_BITS) - time - time // 2
-                urgency += int(noise * below(state, steps))
+                urgency += int(noise * uniform(walk.rng))
                 _push(waiting, arrived - i, -urgency << JOB_BITS | job if time else UNUSED | job)
                 arrived += 1
             job = orders[k, i] = waiting[0] & JOB

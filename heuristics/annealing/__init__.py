@@ -1,0 +1,1 @@
+"""The simulated annealing behind the warm start, for every shop and objective."""

@@ -1,1 +1,0 @@
-"""The compiled warm start for shops with identical machines, no setups and no batches."""
