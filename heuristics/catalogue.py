@@ -88,6 +88,7 @@ def _choi_kim_lee() -> Iterator[Heuristic]:
     shared = {"insertions": Number(50, 0, 10**4), "patience": Number(500, 1)}
     tabu = {"tabu_size": Number(50, 0, 10**5), "candidates": Number(50, 1), **shared}
     anneal = {"temperature": Number(1.0, 0), "epoch": Number(20, 1), "ratio": Number(0.99, 0, 1)}
+    accepting = {"acceptance": Choice(("cost", "surrogate"))}
     for prefix, method, entry, accepts in (
         ("ts", "tabu search", "stage_search.tabu_search", tabu),
         ("sa", "annealing", "stage_search.anneal", anneal | shared),
@@ -99,7 +100,7 @@ def _choi_kim_lee() -> Iterator[Heuristic]:
                 "Choi, Kim and Lee (2009)",
                 entry,
                 {"surrogate": number},
-                accepts,
+                {**accepts, **accepting} if prefix == "sa" and number else accepts,
                 seeded=True,
                 needs_due_dates=number > 0,
             )

@@ -15,6 +15,8 @@ _MOST_MACHINES_APART = 4
 _LONG_TICKS = 500  # a mean time from which branching on start times is slower than on orders
 # Clause learning without a linear relaxation is the quickest to prove small shops.
 _PROVERS = ("no_lp", "default_lp", "quick_restart_no_lp", "max_lp", "pseudo_costs", "quick_restart")
+# A sum gets its bound from the fullest relaxation's cuts on completion times, and from cores.
+_SUM_PROVERS = ("max_lp", "no_lp", "core", "quick_restart_no_lp", "pseudo_costs", "default_lp")
 
 
 def pools_for(problem: Problem, stage: Stage) -> Sequence[tuple[int, ...]]:
@@ -49,15 +51,23 @@ def solver_for(problem: Problem, workers: int, seed: int) -> CpSolver:
     settings.cp_model_probing_level = 0
     settings.use_sat_inprocessing = False
     instance = problem.instance
+    # With setups, the relaxation of the routes costs more than those cuts gain.
+    cuts_pay = problem.objective.sum_term is not None and "setups" not in instance.complications
     if len(instance.jobs) > MOST_TASKS_WITH_ORDERS:
         settings.symmetry_level = 0  # the models have removed it, and looking for it is slow
         settings.max_presolve_iterations = 1
         if workers == 1:  # neighbourhood search takes turns with the full one, in a fixed order
             settings.interleave_search = True
-            settings.subsolvers.append("default_lp")
+            settings.subsolvers.append("max_lp" if cuts_pay else "default_lp")
+        elif cuts_pay:  # it goes first; by default, only many workers include it
+            settings.extra_subsolvers.append("max_lp")
     elif workers > 1:
-        settings.subsolvers.extend(_PROVERS)
-        settings.num_full_subsolvers = min(len(_PROVERS), max(2, workers * 2 // 3))
+        provers = _SUM_PROVERS if cuts_pay else _PROVERS
+        settings.subsolvers.extend(provers)
+        # A third of the workers are left to the neighbourhood search.
+        settings.num_full_subsolvers = min(len(provers), max(2, workers * 2 // 3))
+    elif cuts_pay:
+        settings.linearization_level = 2
     elif instance.complications or not problem.objective.is_only("tardy_weight"):
         settings.linearization_level = 0  # the LP pays only where the capacity cuts are tight
     return solver

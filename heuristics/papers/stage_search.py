@@ -57,13 +57,15 @@ def anneal(
     ratio: float,
     insertions: int,
     patience: int,
+    acceptance: str = "cost",
 ) -> None:
     current, chosen = _start(run, surrogate), _start(run, surrogate)
+    by_cost = acceptance == "cost"
     around = Neighbourhood(current.state, np.zeros(0, np.int64), 0, insertions, surrogate)
     for _ in _until_stuck(run, patience):
         scaled = run.in_cost(temperature), temperature / float(run.problem.instance.time_unit)
         for first, end in run.portions(epoch, insertions + 1):
-            _transitions(run.memory, around, current, chosen, scaled, end - first)
+            _transitions(run.memory, around, current, chosen, scaled, by_cost, end - first)
         temperature *= ratio
 
 
@@ -92,13 +94,14 @@ def _transitions(
     current: Neighbour,
     chosen: Neighbour,
     temperatures: tuple[float, float],  # in units of cost, and in ticks
+    by_cost: bool,
     steps: int,
 ) -> None:
-    """A change of cost decides; between equal costs, the change of the surrogate does."""
+    """The change of the surrogate decides: always, or if `by_cost` only between equal costs."""
     for _ in range(steps):
         chosen.cost[0] = WORST
         explore(memory, around, chosen, any_int(1))
-        if chosen.cost[0] != current.cost[0]:
+        if by_cost and chosen.cost[0] != current.cost[0]:
             change, temperature = float(chosen.cost[0] - current.cost[0]), temperatures[0]
         else:
             change, temperature = chosen.surrogate[0] - current.surrogate[0], temperatures[1]

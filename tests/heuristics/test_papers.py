@@ -18,6 +18,7 @@ from flowcert.heuristics.decoding.tables import tables_of
 from flowcert.heuristics.papers.hybrid_move import surrogate_of
 from flowcert.heuristics.papers.key_anneal import temperature_at
 from flowcert.heuristics.papers.rules import operating_times
+from flowcert.shop.generators.due_date_designs import two_stage_shop
 from flowcert.shop.generators.setup_design import setup_shop
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
@@ -138,6 +139,15 @@ def test_the_searches_over_stage_orders_solve_tiny_two_stage_shops(name):
         document = tiny_shop(seed, (), jobs=4, stages=2)
         best = optimum(document, "tardy")
         assert cost(name, Problem.of(Instance.from_dict(document)), int(best)) == best, seed
+
+
+def test_annealing_by_the_surrogate_alone_loses_sight_of_the_tardy_jobs():
+    problems = [Problem.of(two_stage_shop(15, (2, 2), "loose", number)) for number in range(1, 5)]
+    by_cost, by_surrogate = (
+        sum(cost("sa1", problem, acceptance=acceptance, patience=20) for problem in problems)
+        for acceptance in ("cost", "surrogate")
+    )
+    assert by_cost < by_surrogate
 
 
 @pytest.mark.parametrize("name", ["key-anneal", "genetic"])
