@@ -133,6 +133,7 @@ def lay_out(
             has_row=orders.has_machines_row,
             listed_counts={stage: listing.count for stage, listing in listings.items()},
             job_heading=orders.names.heading,
+            any_numbers=numbers_are_stages,
         )
         layout = OrderLayout(orders.names, orders.columns, roles, stages, {}, family)
         by_heading = {stage.heading: listing for stage, listing in listings.items()}

@@ -135,8 +135,12 @@ def counted_stages(
     has_row: bool,
     listed_counts: Mapping[StageColumns, int],
     job_heading: Cell,
+    any_numbers: bool,
 ) -> list[StageColumns]:
-    """The stages among the candidates, counted by the option, the machines row or their sheet."""
+    """The stages among the candidates, counted by the option, the machines row or their sheet.
+
+    With `any_numbers`, a column such as Price is a stage if that is what matches the counts.
+    """
     candidates = [_counted(stage, listed_counts.get(stage)) for stage in candidates]
     if isinstance(counts, dict):
         stages = _by_name(candidates, counts)
@@ -145,8 +149,8 @@ def counted_stages(
         stages = stages if counts is None else _by_position(stages, counts)
     else:
         stages = [s for s in candidates if s.holds_times or (s.machines and not s.machine_names)]
-        if counts is None or len(counts) != len(stages):
-            stages = [stage for stage in stages if stage.likely]
+        if not (any_numbers and counts and len(counts) == len(stages)):
+            stages = [s for s in stages if s.likely or (s.machines and not s.machine_names)]
         stages = _by_position(stages, counts or [])
     if not stages:
         raise MachineCountError(
@@ -276,8 +280,8 @@ def _by_name(candidates: list[StageColumns], counts: Mapping[str, int]) -> list[
 
 def _with_count(stage: StageColumns, count: int) -> StageColumns:
     if stage.machine_names and count != stage.machines:
-        raise stage.heading.error(
-            f"--machines gives stage {quoted(stage.name)} {count} machines, "
+        raise MachineCountError(
+            f"{stage.heading.place}: --machines gives stage {quoted(stage.name)} {count} machines, "
             f"but the table has times for {stage.machines}; correct one of them"
         )
     return replace(stage, machines=count)

@@ -279,3 +279,8 @@ def test_rows_that_a_filter_hides_are_planned_with_a_warning(tmp_path):
     path = workbook(tmp_path, lambda sheet: sheet.set_row(2, options={"hidden": 1}), orders=rows)
     shop = flowcert.read(path, machines=1)
     assert shop.job_names == ["A", "B"] and "hidden rows" in warnings(shop)
+
+
+def test_a_price_is_the_last_column_to_be_taken_for_a_stage(tmp_path):
+    assert read(tmp_path, "Job,Price,Cut,Setup\nA,9,2,3", machines="1,1").stage_names[0] == "Cut"
+    assert "'Price', 'Cut' are" in warnings(read(tmp_path, "Job,Price,Cut\nA,9,2", machines="1,1"))
