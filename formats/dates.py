@@ -35,10 +35,11 @@ _CLOCK = re.compile(
     r" ?(?:([AP])\.?M\.?|UHR)? ?(Z|UTC|GMT|[+-]\d\d:?\d\d)?$"
 )
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\b")
+_DAY = r"(?:0?[1-9]|[12]\d|3[01])"
 _DATE_LIKE = re.compile(
-    r"(?i)(?:[^\W\d]+\.?,? )?"
-    r"(?:\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?|\d\d?([/.-]) ?\d\d?\1 ?\d\d(\d\d)?"
-    r"|\d\d?月\d\d?|\d\d?\.\d\d?\.|\d\d/\d\d|(?:KW|CW|week|wk) ?\d\d?)(?![\d.-])"
+    rf"(?i)(?:[^\W\d]+\.?,? )?(?:(?:19|20)\d\d[-/.年] ?{_DAY}[-/.月] ?{_DAY}"
+    rf"|{_DAY}([/.-]) ?{_DAY}\1 ?\d\d(\d\d)?|{_DAY}月{_DAY}|{_DAY}\.{_DAY}\.|{_DAY}/{_DAY}"
+    r"|(?:KW|CW|week|wk) ?\d\d?)(?![\d./-])"
 )
 _FILLERS = {"DE", "DEL", "OF", "ST", "ND", "RD", "TH", "ER", "R", "Г", "年", "月", "日", "号"}
 
@@ -62,9 +63,15 @@ def looks_like_date(cell: Cell) -> bool:
         return True
     if cell.numeric or len(cell.text) > 50:
         return False
-    words = [word for word in _words(cell.text.upper()) if not word.isdecimal()]
-    named = any(map(_month, words)) and len(words) < 4 and re.search(r"\b\d\d?(\D|$)", cell.text)
-    return bool(named or _DATE_LIKE.match(cell.text))
+    text = cell.text.upper()
+    words = _words(text[: clock.start()] if (clock := _CLOCK.search(text)) else text)
+    numbers = sum(word.isdecimal() for word in words)
+    others = [word for word in words if not word.isdecimal()]
+    named = any(map(_month, others)) and all(_month(w) or _is_weekday(w) for w in others)
+    # "Gen 3" and "Set 2" would be months in Italian.
+    english = named and any(name.startswith(others[-1].lower()) for name, _ in _MONTHS[:12])
+    dated = named and (numbers == 2 or (numbers == 1 and (english or words[0].isdecimal())))
+    return dated or bool(_DATE_LIKE.match(cell.text))
 
 
 def date_in(cell: Cell, day_first: bool | None, expected: str = "a date") -> date:
@@ -132,6 +139,8 @@ def _day(text: str, day_first: bool | None) -> date | None:
     words = _words(text)
     if len(words) == 4 and _is_weekday(words[0]):
         text, words = text[len(words[0]) :].lstrip("., "), words[1:]
+    elif len(words) == 4 and _is_weekday(words[-1]):
+        text = text[: text.rindex(words.pop())].rstrip("(, ")
     if len(words) != 3:
         return None
     if found := _DAY_AND_MONTH.fullmatch(text.rstrip(".")):

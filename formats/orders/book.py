@@ -1,28 +1,22 @@
 """A shop from a planner's tables: the orders, and whatever other sheets there are."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
-from flowcert.formats.dates import day_comes_first
 from flowcert.formats.lookalikes import READABLE
 from flowcert.formats.names import listed
-from flowcert.formats.options import ReadingOptions, with_calendar_options
-from flowcert.formats.orders import changeovers, priorities
-from flowcert.formats.orders.changeovers import ChangeoverTable
+from flowcert.formats.options import ReadingOptions
+from flowcert.formats.orders.assembly import Plant, shop_document
 from flowcert.formats.orders.columns import (
     Column,
     StatedRoles,
     find_header,
 )
-from flowcert.formats.orders.families import add_changeovers, family_column
-from flowcert.formats.orders.layout import OrderLayout, lay_out
+from flowcert.formats.orders.families import find_families
+from flowcert.formats.orders.layout import lay_out
 from flowcert.formats.orders.lookups import join_sheet
 from flowcert.formats.orders.machines import (
-    ListedStage,
     machines_header,
     read_machines,
-    speeds_of,
-    stage_details,
 )
 from flowcert.formats.orders.order_list import (
     OrderList,
@@ -31,9 +25,7 @@ from flowcert.formats.orders.order_list import (
     require_good_names,
     require_right_way_round,
 )
-from flowcert.formats.orders.processing import ProcessingTimes, quantity_column
 from flowcert.formats.orders.remarks import Remarks
-from flowcert.formats.orders.roles import require_nothing_missed
 from flowcert.formats.orders.sheets import (
     SortedSheets,
     is_rival,
@@ -42,11 +34,9 @@ from flowcert.formats.orders.sheets import (
     sort_sheets,
 )
 from flowcert.formats.orders.stages import MachineCountError, parse_counts
-from flowcert.formats.orders.times import CellReader, common_unit
 from flowcert.formats.orders.working_time import Settings
 from flowcert.formats.source import Source
 from flowcert.formats.tables import Table
-from flowcert.shop.calendar import CALENDAR_KEYS, Calendar
 from flowcert.shop.document import Document
 from flowcert.shop.errors import InputError, quoted
 
@@ -55,27 +45,21 @@ class NoHeaderError(InputError):
     """The table is no order list at all."""
 
 
-@dataclass
-class _Plant:
-    """What the sheets other than the orders and their times say."""
-
-    machines: list[ListedStage]
-    changeovers: list[ChangeoverTable]
-    settings: Settings
-
-
 def read_book(tables: Sequence[Table], options: ReadingOptions) -> tuple[Document, Source]:
     """The instance document, and what the user should know of how it was read."""
     stated, counts = StatedRoles(options.get("column")), parse_counts(options.get("machines"))
     remarks = Remarks()
     sheets = sort_sheets(tables, options.get("sheet"), stated, remarks)
-    orders = _orders(sheets, options, stated, remarks)
     plant = _plant(sheets.of_kind, stated, remarks)
+    orders = _orders(sheets, plant, options, stated, remarks)
     stage_names = [listing.name.text for listing in plant.machines]
     stage_names += counts if isinstance(counts, dict) else ()
-    ignored = _join(orders, sheets, stage_names, bool(plant.changeovers), stated, remarks)
+    ignored = _join(orders, sheets, plant, stage_names, stated, remarks)
     stated.require_met([orders.names, *orders.columns])
-    family = family_column(orders, plant.changeovers, stated)
+    between = sheets.of_kind.get("changeovers", [])
+    family, plant.changeovers = find_families(orders, between, stated, remarks)
+    sources = {table.times.heading.sheet for table in plant.changeovers}
+    ignored += [table for table in between if table.label not in sources]
     try:
         layout = lay_out(orders, family, plant.machines, stage_names, counts, stated, remarks)
     except MachineCountError as error:
@@ -83,7 +67,7 @@ def read_book(tables: Sequence[Table], options: ReadingOptions) -> tuple[Documen
             raise
         others = listed((quoted(t.name) for t in tables if t is not sheets.orders), most=12)
         raise InputError(f"{error}. If the orders are in {others} instead, pass --sheet") from None
-    document = _document(layout, plant, tables, options, stated, remarks)
+    document = shop_document(layout, plant, tables, options, stated, remarks)
     used = [table for table in tables if table not in ignored]
     notes = [note for table in used for note in table.notes]
     if len(tables) > 1:
@@ -96,7 +80,11 @@ def read_book(tables: Sequence[Table], options: ReadingOptions) -> tuple[Documen
 
 
 def _orders(
-    sheets: SortedSheets, options: ReadingOptions, stated: StatedRoles, remarks: Remarks
+    sheets: SortedSheets,
+    plant: Plant,
+    options: ReadingOptions,
+    stated: StatedRoles,
+    remarks: Remarks,
 ) -> OrderList:
     transpose = options.get("transpose")
     table = sheets.orders.transposed() if transpose else sheets.orders
@@ -110,7 +98,7 @@ def _orders(
         )
     require_few_jobs(table, header)
     counted = options.get("machines") is not None
-    orders = read_order_list(table, header, stated, remarks, counts_given=counted)
+    orders = read_order_list(table, header, stated, remarks, plant.machines, counts_given=counted)
     if is_schedule(table) and not (counted or orders.has_machines_row or orders.stages):
         raise orders.names.heading.error(
             "this looks like a schedule, and not like a shop; give the shop's file first"
@@ -127,14 +115,12 @@ def _orders(
     return orders
 
 
-def _plant(of_kind: Mapping[str, list[Table]], stated: StatedRoles, remarks: Remarks) -> _Plant:
-    plant = _Plant([], [], Settings())
+def _plant(of_kind: Mapping[str, list[Table]], stated: StatedRoles, remarks: Remarks) -> Plant:
+    plant = Plant([], [], Settings())
     for table in of_kind.get("machines", ()):
         index = machines_header(table, named_so=True)
         assert index is not None
         plant.machines += read_machines(table, index, stated, remarks)
-    for table in of_kind.get("changeovers", ()):
-        plant.changeovers += changeovers.read_changeovers(table, remarks)
     for table in of_kind.get("settings", ()):
         plant.settings.add_settings(table, remarks)
     for table in of_kind.get("shifts", ()):
@@ -147,8 +133,8 @@ def _plant(of_kind: Mapping[str, list[Table]], stated: StatedRoles, remarks: Rem
 def _join(
     orders: OrderList,
     sheets: SortedSheets,
+    plant: Plant,
     stage_names: Sequence[str],
-    wants_family: bool,
     stated: StatedRoles,
     remarks: Remarks,
 ) -> list[Table]:
@@ -161,110 +147,12 @@ def _join(
             if table.delimiter:
                 raise InputError(f"{doubt}; name one of them, or pass --sheet {sheets.orders.name}")
             remarks.warn(f"Only the first is planned, where {doubt}; choose with --sheet.")
-        if (
-            rival
-            or is_schedule(table)
-            or not join_sheet(
-                orders, table, stage_names, stated, remarks, wants_family=wants_family
-            )
+        if rival or is_schedule(table):
+            ignored.append(table)
+            continue
+        wanted = "changeovers" in sheets.of_kind
+        if not join_sheet(
+            orders, table, plant.machines, stage_names, stated, remarks, wants_family=wanted
         ):
             ignored.append(table)
     return ignored
-
-
-def _document(
-    layout: OrderLayout,
-    plant: _Plant,
-    tables: Sequence[Table],
-    options: ReadingOptions,
-    stated: StatedRoles,
-    remarks: Remarks,
-) -> Document:
-    roles = layout.roles
-    quantity, per_piece = quantity_column(layout.stages, roles, layout.unused, remarks)
-    if quantity:
-        roles.columns["quantity"] = quantity
-    layout.require_whole(remarks)
-    if "family" in stated and not plant.changeovers:
-        remarks.warn(
-            "The families have no changeover table, so changing takes no time; "
-            "add one as a sheet, or as changeovers.csv in a folder with the orders."
-        )
-    timed = layout.timed
-    timed += [roles.columns[role] for role in ("due", "release") if role in roles.columns]
-    timed += [column for listing in layout.listings.values() for column in listing.time_columns]
-    timed += [table.times for table in plant.changeovers]
-    numbers = [roles.columns[r] for r in ("weight", "rank", "quantity") if r in roles.columns]
-    numbers += [listing.speed for listing in layout.listings.values() if listing.speed]
-
-    day_first = day_comes_first([*plant.settings.dates, *(c for x in timed for c in x.cells)])
-    keys, overridden = with_calendar_options(plant.settings.document(day_first), options)
-    remarks.warnings += overridden
-    keys["unit"] = keys.get("unit") or common_unit(timed)
-    calendar = _calendar(keys, plant.settings)
-    require_nothing_missed(layout.unused, roles, calendar, day_first, remarks)
-    delimiters = {table.label: table.delimiter for table in tables}
-    reader = CellReader(timed + numbers, delimiters, calendar, day_first, remarks)
-
-    processing = ProcessingTimes(quantity, per_piece, reader)
-    stages, times = [], []
-    for stage in layout.stages:
-        listing = layout.listings.get(stage)
-        speeds = speeds_of(listing, reader) if listing else None
-        times.append(processing.at(stage, speeds))
-        stages.append(
-            {
-                "name": stage.name or None,
-                "machines": stage.machines,
-                "machine_names": list(stage.machine_names) or None,
-                "speeds": None if stage.setups else speeds,
-            }
-            | (stage_details(listing, reader) if listing else {})
-        )
-    jobs = _jobs(layout, list(zip(*times)), reader, stated, remarks)
-    add_changeovers(stages, jobs, layout, plant.changeovers, reader, remarks)
-    return keys | {"stages": stages, "jobs": jobs}
-
-
-def _calendar(keys: Document, settings: Settings) -> Calendar:
-    if keys.get("start") is None or keys["unit"] is None:
-        for cell in [*settings.cells.get("shifts", ()), *settings.dates][:1]:
-            raise cell.error(
-                "dates and shifts need to know when the plan starts and what the times count; put "
-                'Start and Unit on a sheet named Settings, or pass --start "2025-03-03 06:00" '
-                "--unit minutes"
-            )
-    return Calendar.of(**{key: keys.get(key) for key in CALENDAR_KEYS})
-
-
-def _jobs(
-    layout: OrderLayout,
-    times: Sequence[Sequence[object]],
-    reader: CellReader,
-    stated: StatedRoles,
-    remarks: Remarks,
-) -> list[Document]:
-    jobs: list[Document] = []
-    for cell, row in zip(layout.names.cells, times):
-        if not any(row):
-            raise cell.error(
-                f"the job {quoted(cell.text)} has no time at any stage; give it one, or clear the "
-                "row"
-            )
-        jobs.append({"name": cell.text, "times": row})
-    for role, column in layout.roles.columns.items():
-        values: Sequence[object]
-        if role in ("due", "release"):
-            values = reader.moments(column, role)
-        elif role in ("weight", "rank"):
-            read = priorities.weights if role == "weight" else priorities.weights_from_ranks
-            values = read(column, reader, remarks, stated=role in stated)
-        elif role in ("batch", "family"):
-            values = [None if cell.blank else cell.label for cell in column.cells]
-        else:
-            continue
-        for job, cell, value in zip(jobs, column.cells, values):
-            if role == "batch" and value and not job["times"][0]:
-                raise cell.error("batches run on the first stage, which this job skips; clear this")
-            job["weight" if role == "rank" else role] = value
-    return jobs

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 
 from flowcert.formats import headings
 from flowcert.formats.cells import Cell, spelling
-from flowcert.formats.headings import Heading, unit_in, words
+from flowcert.formats.headings import Heading, parse_heading, unit_in, words
 from flowcert.formats.names import loose_key
 from flowcert.formats.orders.columns import Column, columns_below, headed, header_with
 from flowcert.formats.orders.remarks import Remarks
@@ -186,7 +186,8 @@ def _matrix(
             "fill it in if the times hold in both directions."
         )
     units = (unit_in(word) for title in titles for word in re.findall(r"[(\[（](\w+)", title))
-    meaning = Heading("", "", next(filter(None, units), None))
+    named = (parse_heading(title).unit for title in titles)
+    meaning = Heading("", "", next(filter(None, chain(units, named)), None))
     left = header[c - 1].key if c else ""
     return ChangeoverTable(
         pairs,

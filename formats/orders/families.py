@@ -7,40 +7,62 @@ from flowcert.formats import headings
 from flowcert.formats.cells import Cell, spelling
 from flowcert.formats.headings import parse_heading, plain_words
 from flowcert.formats.names import listed, loose_key
-from flowcert.formats.orders.changeovers import ChangeoverTable, is_any
+from flowcert.formats.orders.changeovers import ChangeoverTable, is_any, read_changeovers
 from flowcert.formats.orders.columns import Column, StatedRoles, headed
 from flowcert.formats.orders.layout import OrderLayout
 from flowcert.formats.orders.order_list import OrderList
 from flowcert.formats.orders.remarks import Remarks
+from flowcert.formats.orders.sheets import named_kind
 from flowcert.formats.orders.stages import StageColumns, named_stage
 from flowcert.formats.orders.times import CellReader
+from flowcert.formats.tables import Table
 from flowcert.shop.document import Document
-from flowcert.shop.errors import quoted
+from flowcert.shop.errors import InputError, quoted
 from flowcert.shop.numbers import Exact
 
 Pairs = dict[tuple[str, str], Exact]
 
 
-def family_column(
-    orders: OrderList, tables: Sequence[ChangeoverTable], stated: StatedRoles
-) -> Column | None:
-    """The column of families; that of the jobs' names if the changeovers are between jobs."""
+def find_families(
+    orders: OrderList, sheets: Sequence[Table], stated: StatedRoles, remarks: Remarks
+) -> tuple[Column | None, list[ChangeoverTable]]:
+    """The column of families, and the changeovers on the sheets that are about them.
+
+    The column is that of the jobs' names if the changeovers are between jobs.
+    """
     free = [c for c in orders.columns if stated.role_of(c.heading) in (None, "product")]
     named = stated.column("family", orders.columns) or headed(free, headings.FAMILY)
-    if not any(table.labels for table in tables):
-        return named if named and (named.filled and not named.count) else None
     # Numbers under another heading would match numbered labels by chance.
     labels = [c for c in free if not (c.holds_times and (c.sounds_like_a_stage or c.is_quantity))]
-    choices = (
-        [named] if named and "family" in stated else [*filter(None, [named]), *labels, orders.names]
-    )
-    if column := _labelled_column(tables, choices):
-        return column
-    example = next(cell for table in tables for cell in table.pairs[0] if table.labels)
-    raise example.error(
-        f"no order has {quoted(example.text)} or any other name in these changeovers; add a column "
-        "of them to the orders and pass --column family=HEADING, or hide this sheet"
-    )
+    choices = [*filter(None, [named]), *(() if "family" in stated else (*labels, orders.names))]
+    tables: list[ChangeoverTable] = []
+    for sheet in sheets:
+        try:
+            tables += read_changeovers(sheet, remarks)
+        except InputError:
+            if named_kind(sheet.name) == "changeovers":
+                raise
+    column = _labelled_column(tables, choices)
+    if column is None and named and tables and not any(table.labels for table in tables):
+        column = named  # from any to any
+    used = []
+    for sheet in sheets:
+        own = [table for table in tables if table.times.heading.sheet == sheet.label]
+        if named_kind(sheet.name) == "changeovers":
+            for example in (table.pairs[0][0] for table in own if column is None):
+                raise example.error(
+                    f"no order has {quoted(example.text)} or any other name in these changeovers; "
+                    "add a column of them to the orders and pass --column family=HEADING, "
+                    "or hide this sheet"
+                )
+        elif column is None or not _labelled_column(own, [column]):
+            remarks.warn(
+                f"The from and to of {sheet.label} are not used; if they are changeovers between "
+                "the orders' families, name the sheet Changeovers."
+            )
+            continue
+        used += own
+    return (column if used else named if named and named.filled and not named.count else None), used
 
 
 def add_changeovers(

@@ -9,6 +9,7 @@ from flowcert.formats import headings
 from flowcert.formats.cells import text_of
 from flowcert.formats.names import listed, loose_key
 from flowcert.formats.orders.columns import Column, StatedRoles, headed
+from flowcert.formats.orders.machines import ListedStage
 from flowcert.formats.orders.order_list import OrderList, read_order_list
 from flowcert.formats.orders.remarks import Remarks
 from flowcert.formats.orders.roles import assign_roles
@@ -27,6 +28,7 @@ class _Link(NamedTuple):
 def join_sheet(
     orders: OrderList,
     table: Table,
+    machines: Sequence[ListedStage],
     stage_names: Collection[str],
     stated: StatedRoles,
     remarks: Remarks,
@@ -44,7 +46,7 @@ def join_sheet(
     own_keys = {stage.key for stage in [*orders.stages, *_timed(own.rest)]}
     wanted = set(map(stage_key, stage_names)) - own_keys
     try:
-        sheet = read_order_list(table, link.header, stated, Remarks())
+        sheet = read_order_list(table, link.header, stated, Remarks(), machines)
         theirs = assign_roles(sheet.columns, stated, stage_names)
     except InputError:
         if wanted or not own_keys:

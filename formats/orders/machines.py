@@ -1,5 +1,6 @@
 """The sheet of machines: their stage, name, speed, and until when they are busy."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -80,9 +81,10 @@ class ListedStage:
 
 def machines_header(table: Table, *, named_so: bool) -> int | None:
     """The header's index, if this is a sheet of machines."""
-    index = header_with(table, headings.STAGE, _NAME | _COUNT | _SPEED | _BUSY)
+    details = _COUNT | _SPEED | _BUSY
+    index = header_with(table, headings.STAGE, details | (_NAME if named_so else headings.MACHINE))
     if index is None and named_so:  # a list of kinds of machine, each of which is a stage
-        index = header_with(table, _NAME, _COUNT)
+        index = header_with(table, _NAME, details)
     if index is None:
         return None
     keys = {parse_heading(cell.text).key for cell in table.head[index]}
@@ -142,6 +144,13 @@ def read_machines(
         for rows in rows_of.values()
         if rows
     ]
+
+
+def stages_by_machine(listings: Sequence[ListedStage]) -> dict[str, ListedStage]:
+    """The stage of each machine whose name alone tells it, by the key of that name."""
+    owners = [(loose_key(name), stage) for stage in listings for name in stage.machine_names]
+    uses = Counter([key for key, _ in owners] + [loose_key(s.name.text) for s in listings])
+    return {key: stage for key, stage in owners if uses[key] == 1 and not key.isdecimal()}
 
 
 def with_machines(stage: StageColumns, listing: ListedStage, remarks: Remarks) -> StageColumns:

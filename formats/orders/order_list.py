@@ -1,12 +1,15 @@
 """A table of orders, as one row per job, whether it was written so or as one row per operation."""
 
 import re
-from dataclasses import dataclass, field
-from itertools import islice
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice, pairwise
 
 from flowcert.formats import headings
-from flowcert.formats.cells import Cell, text_of
+from flowcert.formats.cells import Cell, spelling, text_of
+from flowcert.formats.names import loose_key
 from flowcert.formats.orders.columns import Column, StatedRoles, is_machines_cell, with_units
+from flowcert.formats.orders.machines import ListedStage, stages_by_machine
 from flowcert.formats.orders.operations import by_job, operation_columns
 from flowcert.formats.orders.remarks import Remarks
 from flowcert.formats.orders.stages import StageColumns
@@ -33,6 +36,7 @@ def read_order_list(
     header: tuple[int, int],
     stated: StatedRoles,
     remarks: Remarks,
+    machines: Sequence[ListedStage],
     *,
     counts_given: bool = False,
 ) -> OrderList:
@@ -49,7 +53,15 @@ def read_order_list(
         for c, heading in enumerate(top)
     ]
     names = columns.pop(job_index)
+    stage_of = stages_by_machine(machines)
+    columns = _with_times_of_day([_with_its_stage(column, stage_of) for column in columns])
     operations = operation_columns(columns, stated)
+    if operations and not operations.machine:
+        cells = operations.stage.cells
+        if all(loose_key(cell.text) in stage_of for cell in cells):  # they name machines
+            stages = [cell.holding(stage_of[loose_key(cell.text)].name.text) for cell in cells]
+            stage = Column(operations.stage.heading.holding("Stage"), stages)
+            operations = operations._replace(stage=stage, machine=operations.stage)
     # One row for each job, and counts for its columns: "Operation" is then only a remark.
     wide = (counts or counts_given) and len({c.text for c in names.cells}) == len(rows)
     if operations and (not wide or "stage" in stated):
@@ -128,3 +140,28 @@ def _whole_headings(table: Table, index: int) -> list[Cell]:
         text = group if cell.key in headings.TIME else f"{group} {cell.text}"
         whole.append(cell.holding(text) if group else cell)
     return whole
+
+
+def _with_its_stage(column: Column, stage_of: Mapping[str, ListedStage]) -> Column:
+    """A column that is headed by a machine's name alone, as one for `stage/machine`."""
+    if (stage := stage_of.get(loose_key(column.name))) is None or not column.holds_times:
+        return column
+    name = stage.name.text + f"/{column.name}" * (stage.count > 1)
+    return replace(column, meaning=column.title._replace(name=name, key=spelling(name)))
+
+
+def _with_times_of_day(columns: list[Column]) -> list[Column]:
+    """The columns, where "Due date" followed by "Due time" is one."""
+    joined = columns[:1]
+    for days, hours in pairwise(columns):
+        words = (headings.CERTAIN_ROLES[role] for role in ("due", "release"))
+        paired = any(days.is_headed(known) and hours.is_headed(known) for known in words)
+        if paired and days.holds_dates and all(":" in cell.text[:3] for cell in hours.filled):
+            cells = [
+                day if hour.blank else day.holding(f"{day.text} {hour.text}")
+                for day, hour in zip(days.cells, hours.cells)
+            ]
+            joined[-1] = replace(days, cells=cells)
+        else:
+            joined.append(hours)
+    return joined

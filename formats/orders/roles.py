@@ -20,6 +20,8 @@ _FINISHED = headings.words(
     "hold, erledigt, fertig, storniert, terminé, annulé, terminado, cancelado, annullato, 已完成, "
     "已取消"
 )
+_CODE = re.compile(r"^(?!.*(date|week)).*\b(code|sku|size|ref|id|no|nr|number|version|lot)\b")
+_RUSH = headings.words("rush, urgent, express, expedite, eilig, eilauftrag, urgente, spoed, 加急")
 _STATUS = headings.words("status, state, order status, statut, état, estado, stato, 状态")
 
 
@@ -104,6 +106,7 @@ def require_nothing_missed(
         if column.holds_dates and open_roles and not (column.count and column.count.text):
             # A release up to the start holds nothing back.
             harmless = "due" in roles.columns and _all_past(column, calendar, day_first)
+            harmless |= bool(_CODE.search(headings.plain_words(column.name)))
             if not (harmless or column.is_headed(headings.OTHER_DATE)):
                 raise column.heading.error(
                     f"{column.shown} holds dates, and they could change the plan; "
@@ -115,6 +118,10 @@ def require_nothing_missed(
                     f"Every order is planned, even if {quoted(cell.text)} as in {cell.place}; "
                     "remove the rows that need no work."
                 )
+        elif column.is_headed(_RUSH) and column.filled:
+            remarks.warn(
+                f"{column.shown} is not used; to favour an order, give it a larger Weight."
+            )
         elif column.holds_times and not column.count:
             vague = re.search(r"\b(date|week)\b", headings.plain_words(column.name))
             if column.sounds_like_a_stage or (vague and "due" in open_roles):

@@ -54,7 +54,7 @@ class SortedSheets:
 def is_shop_folder(folder: Path) -> bool:
     """Whether a folder's names show it to be one shop, such as orders.csv with machines.csv."""
     try:
-        kinds = {_named_kind(path.stem) for path in folder_files(folder)} - {None}
+        kinds = {named_kind(path.stem) for path in folder_files(folder)} - {None}
     except InputError:
         return False
     return "orders" in kinds and len(kinds) > 1
@@ -77,7 +77,7 @@ def sort_sheets(
             continue
         sheets.others.append(table)
         filled = any(re.search(r"\d", cell.text) for row in table.head[1:] for cell in row)
-        if (named := _named_kind(table.name)) in _SHAPES and filled:
+        if (named := named_kind(table.name)) in _SHAPES and filled:
             advice = f"give it {_SHAPES[named]}, or rename it if it is something else"
             if named != "machines":
                 raise table.head[0][0].error(f"found no {named} in this table; {advice}")
@@ -124,7 +124,7 @@ def _chosen(tables: Sequence[Table], choice: str | None) -> Table:
     )
 
 
-def _named_kind(name: str) -> str | None:
+def named_kind(name: str) -> str | None:
     """The kind that a sheet's whole name gives, or else one of its words."""
 
     def has_word(known: Words) -> bool:
@@ -137,7 +137,7 @@ def _named_kind(name: str) -> str | None:
 
 def _kind(table: Table) -> str | None:
     """What the sheet is by its content, if it is about anything but orders and their times."""
-    named = _named_kind(table.name)
+    named = named_kind(table.name)
     if named == "orders" or is_schedule(table):
         return None
     calendar = spelling(table.name) in words("calendar, kalender, calendrier, calendario, 日历")
@@ -158,7 +158,7 @@ def _kind(table: Table) -> str | None:
 
 def _rank(table: Table, stated: StatedRoles) -> int:
     """How well a sheet would do as the orders; the least is the best."""
-    named = _named_kind(table.name)
+    named = named_kind(table.name)
     if (found := find_header(table, stated)) is None or is_schedule(table):
         return 5 if named == "orders" else 6
     header, body = table.head[found[0]], table.head[found[0] + 1 :]

@@ -46,6 +46,7 @@ _SETTINGS = {
     "holidays": HOLIDAYS,
     "setup_mode": words("setup mode, changeover mode"),
 }
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
 _LONGEST_SHIFT_LINE = 60  # a longer line with no header above it is help
 
 
@@ -65,9 +66,12 @@ class Settings:
             key = _setting(name)
             if key == "holidays":
                 self.days_off += [(cell, cell) for cell in values]
+            elif key == "start" and key in self.cells and _TIME_OF_DAY.match(values[0].text):
+                day = self.cells[key][0]
+                self.cells[key] = [day.holding(f"{day.text} {values[0].text}")]
             elif key in self.cells and key != "shifts":
                 raise name.error(f"{quoted(name.text)} is set twice; keep one")
-            elif key == "start" and len(values) > 1 and re.match(r"\d\d?:\d\d", values[1].text):
+            elif key == "start" and len(values) > 1 and _TIME_OF_DAY.match(values[1].text):
                 self.cells[key] = [values[0].holding(f"{values[0].text} {values[1].text}")]
             elif key:
                 self.cells.setdefault(key, []).extend(values if key == "shifts" else values[:1])
@@ -172,6 +176,7 @@ def is_settings_sheet(table: Table) -> bool:
 def is_shifts_sheet(table: Table, *, named_so: bool) -> bool:
     if (index := _shifts_header(table)) is not None:
         return not any(heading_key(cell) in headings.ORDER for cell in table.head[index])
+    named_so &= header_with(table, headings.FROM, headings.TO) is None  # a table with no days
     return named_so and any(_has_hours([c for c in row if c.text]) for row in table.head)
 
 

@@ -84,6 +84,10 @@ SAME = {
         "Holidays": None,
         "Settings": "Start,02.03.2026,22:00|Shifts,Mon-Fri 22:00-06:00|Holidays,3 March 2026",
     },
+    "date and time apart": {
+        "Orders": "Order,Product,Qty,Due date,Due time|A,Towel,30,3.3.2026,2:00|B,Robe,10,4.3.2026",
+        "Settings": "Start date,2026-03-02|Start time,22:00",
+    },
     "shifts as text": {"Shifts": "Our hours|Mon-Fri 22:00-06:00"},
     "German": {
         "Machines": None,
@@ -135,6 +139,24 @@ def test_a_machine_may_have_its_own_changeovers_and_times(tmp_path):
     assert column(shop, "times") == [[[90, 60], 30], [[60, None], 0]]
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        "Product,Vat,Jet,Table|Towel,2,3,1|Robe,,6",
+        "Product,Machine,Time|Towel,Vat,2|Towel,Jet,3|Towel,Table,1|Robe,Jet,6",
+    ],
+)
+def test_times_may_name_only_the_machine(tmp_path, times):
+    shop = read(tmp_path, Products=times, Changeovers=None)
+    assert column(shop, "times") == [[[90, 60], 30], [[60, None], 0]]
+
+
+def test_shifts_with_no_start_leave_a_plan_in_plain_numbers_as_it_is(tmp_path):
+    path = workbook(tmp_path, Orders=rows("Order,Cut,Due|A,1,9"), Shifts=SHEETS["Shifts"])
+    shop = flowcert.read(path, machines=1)
+    assert column(shop, "due") == [9] and "for want of a start" in warnings(shop)
+
+
 def test_counts_and_transport(tmp_path):
     stages = read(tmp_path, Machines="Stage,Machines,Transport|Dye,3,5|Pack,2").to_dict()["stages"]
     assert [(s["machines"], s.get("transport")) for s in stages] == [(3, 5), (2, None)]
@@ -166,7 +188,8 @@ def test_counts_and_transport(tmp_path):
         ),
         ({"Orders": "Order,Product,Qty,Due"}, "'Orders', cell A1: there are no jobs"),
         ({"Products": "Product,Dye|Sheet,2"}, "'Orders', cell C2: .* no times for 'towel'"),
-        ({"Settings": None}, "'Shifts', cell B2: .* Start and Unit"),
+        ({"Settings": None}, "'Machines', cell D3: .*date"),
+        ({"Shifts": "Shift,From,To|Early,6:00,14:00"}, "'Shifts', cell A1: .* Days, From and To"),
         ({"Settings": "Start,2026-03-02|Unit,jiffies"}, "'Settings', cell B2: unknown unit"),
     ],
 )
@@ -183,6 +206,7 @@ def test_a_refusal_names_the_sheet_and_the_cell(tmp_path, changes, message):
         ({"Machines": "Stage,Count|Pack,1|Dye,2"}, "run in the order 'Dye', 'Pack'"),
         ({"Machines": "Stage,Count|Dye,2|Dry,1|Pack,1"}, "the stage 'Dry' .* left out"),
         ({"Shifts": "Days,From,To,Break|Mon,6:00,14:00,30"}, "'Break' in sheet 'Shifts' is not"),
+        ({"Trips": "From,To,Miles|Leeds,York,25"}, "from and to of sheet 'Trips' are not used"),
         ({"Week 11": SHEETS["Orders"]}, "both look like orders; choose with --sheet"),
     ],
 )
