@@ -46,7 +46,7 @@ class PairedTest(NamedTuple):
     @property
     def too_few(self) -> bool:
         """Whether they tie so often that no outcome on the other instances could be significant."""
-        return 2 / 2 ** (self.wins + self.losses) >= ALPHA
+        return self.wins + self.losses <= log2(2 / ALPHA)
 
 
 class Ranking(NamedTuple):

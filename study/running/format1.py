@@ -19,7 +19,8 @@ _LATER_LABELS = {"start", "unit", "shifts", "holidays", "machine_names", "family
 
 
 def problem_identity(problem: Problem) -> str:
-    document = _unlabelled(problem.instance.to_dict()) | {"format": "flowcert-instance/1"}
+    document = _unlabelled(problem.instance.to_dict())
+    document["format"] = "flowcert-instance/1"
     for members in ("stages", "jobs"):
         document[members] = [_unlabelled(member) for member in document[members]]
     return digest(document, problem.objective.name)

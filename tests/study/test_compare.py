@@ -105,6 +105,19 @@ def test_each_optimum_gets_a_certificate_once(lab, monkeypatch):
         assert (verdict.optimal, verdict.value) == (True, 12)
 
 
+def test_sums_are_compared_with_outside_results_too(lab):
+    shop = flowcert.Instance([[3, 6], [5, 2], [1, 2]], [1, 1], due=[9, 9, 9], name="shop")
+    # The best order ends the jobs at 3, 10 and 12; the order 1, 0, 2 at 7, 14 and 16.
+    for objective, optimum, value in (("total-completion", 25, 37), ("total-tardiness", 4, 12)):
+        (lab / "theirs.csv").write_text(f"instance,heuristic,{objective}\nshop,GA,{optimum}\n")
+        options = {"objective": objective, "results": "theirs.csv", "workers": 1}
+        runs = flowcert.compare(shop, lambda instance: [1, 0, 2], **options).runs
+        assert [(run["objective"], run["lower_bound"], run["status"]) for run in runs] == [
+            (value, optimum, "feasible"),
+            (optimum, optimum, "optimal"),
+        ]
+
+
 def test_a_function_may_use_all_the_time_that_it_is_given(lab):
     def patient(instance, time_limit):
         time.sleep(time_limit + 0.05)
