@@ -69,6 +69,11 @@ def test_a_studys_reports_do_not_depend_on_how_it_runs():
 
 def test_views_do_not_import_the_results_that_import_them():
     assert importers(["app/views"], "flowcert.api", "flowcert.cli") == set()
+    assert "app/result_data.py" not in importers(["app"], "flowcert.views", "flowcert.api")
+
+
+def test_the_functions_do_not_import_the_command_line():
+    assert importers(["app/api"], "flowcert.cli") == set()
 
 
 def test_no_two_classes_share_a_name():

@@ -67,6 +67,7 @@ def _heuristics(shop: Instance) -> None:
         with suppress(InputError):  # it is not meant for this kind of shop
             run_heuristic(name, problem, time_limit=_SECONDS / 5)
     for decoder in DECODERS:
+        flowcert.evaluator(shop, decoder=decoder)(range(_JOBS))
         flowcert.check(shop, list(shop.job_names), decoder=decoder, time_limit=0)
 
 

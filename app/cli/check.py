@@ -54,7 +54,7 @@ def check_command(
     second = second_objective(problem, then)
     wanted = Wanted(schedule, gantt, certificate)
     wanted.claim(problem.instance, given)
-    with compilation_notice(needed=decoder is not None), live_progress(problem) as watch:
+    with compilation_notice(), live_progress(problem) as watch:
         verdict = judge(problem, given, decoder, settings, watch, second)
     try:
         if as_json:

@@ -42,9 +42,9 @@ def live_count(doing: str) -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def compilation_notice(*, needed: bool = True) -> Iterator[None]:
+def compilation_notice() -> Iterator[None]:
     """Give the notice for code that compiles outside a solve."""
-    with clock.listening(on_miss=_announce_compilation if needed else None):
+    with clock.listening(on_miss=_announce_compilation):
         yield
 
 

@@ -96,6 +96,6 @@ def _solve(
     problem = problem_of(instance, objective)
     second = second_objective(problem, then)
     wanted.claim(instance, start_from)
-    with compilation_notice(needed=start_from is not None), live_progress(problem) as watch:
+    with compilation_notice(), live_progress(problem) as watch:
         outcome = solve_from(problem, settings, start_from, watch, second)
     deliver(result_of(outcome, settings.method), wanted, as_json)

@@ -30,7 +30,13 @@ def cache_folder() -> Path:
 
 
 def is_writable() -> bool:
-    return store("probe", None)
+    try:
+        cache_folder().mkdir(parents=True, exist_ok=True)
+        (probe := _draft()).touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
 
 
 def fetch(key: str) -> Any:
@@ -48,10 +54,8 @@ def fetch(key: str) -> Any:
     return pickle.loads(pickled)
 
 
-def store(key: str, value: object) -> bool:
-    """Say whether it worked."""
-    folder = cache_folder()
-    draft = folder / f"{uuid.uuid4().hex}.part"
+def store(key: str, value: object) -> None:
+    folder, draft = cache_folder(), _draft()
     try:
         pickled = pickle.dumps(value)
         folder.mkdir(parents=True, exist_ok=True)
@@ -60,13 +64,11 @@ def store(key: str, value: object) -> bool:
     except (OSError, pickle.PicklingError, AttributeError):  # the last: a class with no global name
         with suppress(OSError):
             draft.unlink()
-        return False
     _drop_unused(folder)
-    return True
 
 
 @contextmanager
-def claimed(key: str, meanwhile: Callable[[], None] | None = None) -> Iterator[None]:
+def claimed(key: str, meanwhile: Callable[[], None] = lambda: None) -> Iterator[None]:
     """Let one process at a time compile `key`. The others call `meanwhile`, and then wait."""
     from filelock import FileLock, Timeout
 
@@ -76,10 +78,15 @@ def claimed(key: str, meanwhile: Callable[[], None] | None = None) -> Iterator[N
             try:
                 stack.enter_context(lock.acquire(0))
             except Timeout:
-                if meanwhile:
+                if is_writable():  # on Windows, a read-only folder looks like a claim
                     meanwhile()
-                stack.enter_context(lock.acquire(_PATIENCE_SECONDS, _POLL_SECONDS))
+                    stack.enter_context(lock.acquire(_PATIENCE_SECONDS, _POLL_SECONDS))
         yield
+
+
+def _draft() -> Path:
+    """Not from `tempfile`, whose files only their owner may read."""
+    return cache_folder() / f"{uuid.uuid4().hex}.part"
 
 
 def _checksum(key: str, pickled: bytes) -> bytes:

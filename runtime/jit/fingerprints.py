@@ -31,6 +31,14 @@ def fingerprint(kernel: Any, kinds: tuple[Any, ...]) -> str:
     return _digest(_compiler(), _function(kernel), [_kind(kind) for kind in kinds])
 
 
+def require_unchanged(kernel: Any) -> None:
+    """Or code for the new value of a constant would be kept under the old one's fingerprint."""
+    if _function.__wrapped__(kernel) != _function(kernel):
+        raise RuntimeError(
+            f"a constant that {kernel.__name__} reads was changed after its first use"
+        )
+
+
 def _digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
@@ -79,16 +87,19 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+@cache
 def _code(code: CodeType) -> object:
     """Instructions with their constants in place, so that a docstring shifts nothing."""
     steps = [step for step in dis.get_instructions(code) if step.opname not in _NO_EFFECT]
     offsets = [step.offset for step in steps]
-    described = []
+    described: list[tuple[str, object]] = []
     for step, following in zip(steps, [*steps[1:], steps[-1]]):
         if "__doc__" in (step.argval, following.argval):
             continue
         if step.opcode in dis.hasjrel:
             described.append((step.opname, bisect_left(offsets, step.argval)))
+        elif step.opcode in dis.hasconst:  # `argval` lacks the names of keyword arguments
+            described.append((step.opname, _value(code.co_consts[step.arg or 0])))
         else:
             described.append((step.opname, _value(step.argval)))
     return code.co_varnames[: code.co_argcount], described

@@ -5,8 +5,8 @@ and in whichever process.
 """
 
 import functools
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, get_args, get_origin
 
 import numba
@@ -19,19 +19,20 @@ from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import lower_builtin
 
 from flowcert.runtime.jit import cache, clock
-from flowcert.runtime.jit.fingerprints import fingerprint
+from flowcert.runtime.jit.fingerprints import fingerprint, require_unchanged
 from flowcert.runtime.jit.linking import link, load, prepare_runtime
 from flowcert.runtime.jit.lowering import Lowered, infer_types, lower
 from flowcert.shop.errors import InputError
 
 Code = TypeVar("Code")
+_Calls = dict[tuple["Kernel", tuple[Any, ...]], None]  # as a set that keeps its order
 
 # Sums may be reordered, and no value is NaN. Infinities keep their meaning.
 _FAST_MATH = ("arcp", "contract", "nnan", "nsz", "reassoc")
 
 
 LOADED: set[str] = set()  # the cache's name for all machine code that this process has used
-_surveys: list[dict[tuple["Kernel", tuple[Any, ...]], None]] = []  # of calls; under numba's lock
+_surveys: list[_Calls] = []  # under way in `_lower_callees`, which holds numba's lock
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -67,6 +68,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
     def lowered(self, kinds: tuple[Any, ...]) -> Lowered:
         if kinds not in self._lowered:
             key = fingerprint(self, kinds)
+            require_unchanged(self)
             make = functools.partial(lower, self.py_func, self.targetoptions, kinds, key)
             assist = functools.partial(self._lower_callees, kinds)
             self._lowered[kinds] = _cached(f"{self.__name__}-{key}.ir", make, assist)
@@ -83,7 +85,8 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
         Their arguments are guessed from annotations. A wrong guess only wastes the effort.
         """
-        _surveys.append(calls := {})
+        calls: _Calls = {}
+        _surveys.append(calls)
         try:
             with suppress(NumbaError):
                 infer_types(self.py_func, self.targetoptions, kinds)
@@ -117,7 +120,7 @@ def _prepare() -> None:
 
 
 def _cached(
-    key: str, make: Callable[[], Code], meanwhile: Callable[[], None] | None = None
+    key: str, make: Callable[[], Code], meanwhile: Callable[[], None] = lambda: None
 ) -> Code:
     # Claims are taken under numba's lock and from caller to callee, so no two wait for each other.
     with global_compiler_lock, clock.paused(compiling=False):
@@ -144,13 +147,26 @@ def _usual(kind: Any) -> Any:
 
 
 class _AnyCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self.pauses: list[None] = []
+
     def on_start(self, _event: object) -> None:
         clock.pause()
+        self.pauses.append(None)
 
     def on_end(self, _event: object) -> None:
-        clock.resume()
+        with suppress(IndexError):  # it began before we listened
+            self.pauses.pop()
+            clock.resume()
 
 
-def pausing_for_any_compilation() -> Any:
-    """A context in which the user's numba code stops the clock too, for timing their heuristics."""
-    return event.install_listener("numba:compiler_lock", _AnyCompilation())
+@contextmanager
+def pausing_for_any_compilation() -> Iterator[None]:
+    """Let the user's numba code stop the clock too, for timing their heuristics."""
+    listener = _AnyCompilation()
+    try:
+        with event.install_listener("numba:compiler_lock", listener):
+            yield
+    finally:
+        while listener.pauses:  # another thread is still compiling
+            listener.on_end(None)

@@ -60,6 +60,3 @@ def two_below(rng: RandomState, count: int) -> tuple[int, int]:
 def tolerance(rng: RandomState, temperature: float) -> float:
     """A random allowance, which a worsening δ is within with probability exp(−δ / temperature)."""
     return -temperature * math.log(uniform(rng))
-
-
-Dice, dice_of = RandomState, seeded

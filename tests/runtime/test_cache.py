@@ -53,6 +53,19 @@ def test_named_tuples_that_differ_only_in_their_fields_share_no_code():
         assert module.first(module.Pair(1, 2)) == expected
 
 
+def test_keyword_arguments_are_part_of_the_meaning():
+    source = "Pair = namedtuple('Pair', 'a b')\n@hot\ndef first(): return Pair({}=1, {}=2).a"
+    assert [kernels_of(source.format(*names)).first() for names in ("ab", "ba")] == [1, 2]
+
+
+def test_a_constant_changed_after_first_use_never_reaches_the_cache():
+    inner = kernels_of(SOURCE).inner
+    inner(1)
+    inner.py_func.__globals__["FACTOR"] = 3
+    with pytest.raises(RuntimeError, match="changed after its first use"):
+        inner(1.5)
+
+
 def test_closures_share_no_code():
     module = kernels_of("def adder(n):\n @hot\n def add(x): return x + n\n return add")
     assert [module.adder(n)(1) for n in (1, 2)] == [2, 3]
@@ -131,7 +144,7 @@ def test_a_new_process_loads_code_that_returns_arrays_and_raises(tmp_path):
 def test_while_another_process_has_a_function_its_callees_are_compiled(folder, monkeypatch):
     @contextmanager
     def taken_elsewhere(key, meanwhile):
-        if key.startswith("outer") and meanwhile:
+        if key.startswith("outer") and key.endswith(".ir"):
             meanwhile()
             ready.extend(path.name.partition("-")[0] for path in folder.glob("*.ir"))
         yield
