@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -124,24 +125,23 @@ def _moment(
 def _require_agreement(
     rows: Rows, records: Sequence[Mapping[str, Cell]], calendar: Calendar, day_first: bool | None
 ) -> None:
-    """Where a plan has both numbers and dates, refuse one in which only a few were edited."""
-    assert calendar.unit is not None
-    agree: dict[bool, Cell] = {}
+    """Where a plan has both numbers and dates, refuse one in which only one kind was edited.
+
+    Dates that are all off by the same time are those of another start, and do no harm.
+    """
+    assert calendar.unit is not None and calendar.start is not None
+    gaps: dict[Cell, Fraction] = {}  # in minutes
     for row, record in zip(rows, records):
         if (cell := record.get("start date")) and not isinstance(row["start"], datetime):
-            try:
-                moment = date_in(cell, day_first)
-                if isinstance(moment, datetime) and calendar.start and not moment.tzinfo:
-                    moment = moment.replace(tzinfo=calendar.start.tzinfo)  # workbooks have no zones
-                gap = abs(calendar.offset(midnight(moment)) - row["start"])
-            except InputError:
-                continue
-            if isinstance(moment, datetime):
-                agree.setdefault(gap * UNIT_SECONDS[calendar.unit] < 60, cell)
-    if len(agree) == 2:
-        raise agree[False].error(
-            "this date is not the row's start, though others are; "
-            "delete the columns of numbers or of dates, whichever you did not edit"
+            with suppress(InputError):
+                if isinstance(moment := date_in(cell, day_first), datetime):
+                    zone = moment.tzinfo or calendar.start.tzinfo  # a workbook keeps none
+                    gap = calendar.offset(moment.replace(tzinfo=zone)) - row["start"]
+                    gaps[cell] = gap * UNIT_SECONDS[calendar.unit] / 60
+    if gaps and max(gaps.values()) - min(gaps.values()) >= 1:
+        raise max(gaps, key=lambda cell: abs(gaps[cell])).error(
+            "this date is not the row's start; delete the columns of numbers or of dates, "
+            "whichever you did not edit"
         )
 
 

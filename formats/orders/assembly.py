@@ -22,7 +22,7 @@ from flowcert.formats.orders.processing import ProcessingTimes, quantity_column
 from flowcert.formats.orders.remarks import Remarks
 from flowcert.formats.orders.roles import require_nothing_missed
 from flowcert.formats.orders.times import CellReader, common_unit
-from flowcert.formats.orders.working_time import Settings
+from flowcert.formats.orders.working_time import SettingCells
 from flowcert.formats.tables import Table
 from flowcert.shop.document import Document, calendar_of
 from flowcert.shop.errors import quoted
@@ -34,7 +34,7 @@ class Plant:
 
     machines: list[ListedStage]
     changeovers: list[ChangeoverTable]
-    settings: Settings
+    settings: SettingCells
 
 
 def shop_document(
@@ -90,7 +90,7 @@ def shop_document(
 
 
 def _calendar_keys(
-    settings: Settings,
+    settings: SettingCells,
     options: ReadingOptions,
     timed: Sequence[Column],
     day_first: bool | None,

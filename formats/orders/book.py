@@ -34,7 +34,7 @@ from flowcert.formats.orders.sheets import (
     sort_sheets,
 )
 from flowcert.formats.orders.stages import MachineCountError, parse_counts
-from flowcert.formats.orders.working_time import Settings
+from flowcert.formats.orders.working_time import SettingCells
 from flowcert.formats.source import Source
 from flowcert.formats.tables import Table
 from flowcert.shop.document import Document
@@ -116,7 +116,7 @@ def _orders(
 
 
 def _plant(of_kind: Mapping[str, list[Table]], stated: StatedRoles, remarks: Remarks) -> Plant:
-    plant = Plant([], [], Settings())
+    plant = Plant([], [], SettingCells())
     for table in of_kind.get("machines", ()):
         index = machines_header(table, named_so=True)
         assert index is not None

@@ -187,7 +187,7 @@ class CellReader:
         return self._finite(cell, amount * ratio, up)
 
     def _finite(self, cell: Cell, value: Exact, up: bool) -> Exact:
-        if abs(value) > MAX_VALUE:
+        if not -MAX_VALUE <= value <= MAX_VALUE:
             raise cell.error(f"the time is past the limit of {MAX_VALUE:,}; use a larger unit")
         # What a third of an hour in 15 digits lacks of 20 minutes is not worth a step.
         steps = round(Fraction(value * _STEPS), 6) or Fraction(value * _STEPS)

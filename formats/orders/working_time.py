@@ -51,7 +51,7 @@ _LONGEST_SHIFT_LINE = 60  # a longer line with no header above it is help
 
 
 @dataclass
-class Settings:
+class SettingCells:
     """The cells that give each of the shop's own keys. `document` reads them."""
 
     cells: dict[str, list[Cell]] = field(default_factory=dict)
