@@ -39,7 +39,7 @@ def main() -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         for name in chosen.sets:
-            entries = load(name, chosen.data).entries
+            entries = load(name, chosen.data)
             paths = [Path(folder) / f"{entry.shop.name}.json.gz" for entry in entries]
             plain, recorded = [], []
             for entry, path in zip(entries, paths):

@@ -1,15 +1,13 @@
 """What each method proves, by family, on two cores.
 
-    python benchmarks/methods.py [--sets reach setups batches]
+    python benchmarks/methods.py
 
-`reach` climbs a ladder of sizes, one shop a size, until a method fails to prove one in a minute.
-`setups` and `batches` give the proved share and the gap of the default method.
+It climbs a ladder of sizes, one shop a size, until a method fails to prove one in ten seconds.
 """
 
 import sys
-from statistics import fmean
 
-from sets import header, options, row, warm_up
+from sets import header, row, warm_up
 
 import flowcert
 
@@ -38,7 +36,7 @@ def reach() -> None:
             for jobs in SIZES:
                 shop = flowcert.generate(family, jobs=jobs, count=1, **design)[0]
                 try:
-                    result = solved(shop, objective=objective, method=method, time_limit=60)
+                    result = solved(shop, objective=objective, method=method, time_limit=10)
                 except flowcert.InputError:
                     largest = "–"
                     break
@@ -49,33 +47,6 @@ def reach() -> None:
         row(title, *cells)
 
 
-def share(title: str, shops: list[flowcert.Instance], objective: str, limit: float) -> None:
-    results = [solved(shop, objective=objective, time_limit=limit) for shop in shops]
-    proved = [result.seconds for result in results if result.status == "optimal"]
-    gaps = [result.gap for result in results]
-    slowest = f"{max(proved):.1f}" if proved else "–"
-    count = f"{len(proved)} of {len(shops)}"
-    row(title, objective, limit, count, slowest, f"{fmean(gaps):.2%}", f"{max(gaps):.2%}")
-
-
-def main() -> None:
-    chosen = options(__doc__, ("reach", "setups", "batches")).parse_args()
-    warm_up()
-    if "reach" in chosen.sets:
-        reach()
-    print()
-    header("Family", "Objective", "Limit, s", "Proved", "Slowest proof, s", "Mean gap", "Most")
-    if "setups" in chosen.sets:
-        for objective in ("tardy", "makespan", "blend:0.05"):
-            share("setups 10×5", flowcert.generate("setups", jobs=10, count=10), objective, 60)
-        for jobs, size in ((30, "30×10"), (50, "50×20")):
-            for objective in ("tardy", "makespan"):
-                share(
-                    f"setups {size}", flowcert.generate("setups", jobs=jobs, count=1), objective, 10
-                )
-    if "batches" in chosen.sets:
-        share("batches, 18 classes", flowcert.generate("batches", count=1), "makespan", 10)
-
-
 if __name__ == "__main__":
-    main()
+    warm_up()
+    reach()

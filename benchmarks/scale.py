@@ -1,6 +1,6 @@
 """Large shops, the time limit, the second core and start-up, on two cores.
 
-python benchmarks/scale.py --data DIR [--sets large limit cores start]
+python benchmarks/scale.py --data DIR [--sets large limit slower cores start]
 """
 
 import os
@@ -18,9 +18,11 @@ from sets import header, load, options, row, warm_up
 import flowcert
 from flowcert.exact.outcome import Settings
 from flowcert.exact.solve import solve
+from flowcert.shop.generators.factory_design import factory_shop
 from flowcert.shop.problem import Problem
 
 MONTH = 30 * 24 * 3600
+TARDY = {"objective": "tardy", "time_limit": 10}
 
 
 def show(title: str, shop: flowcert.Instance, **settings: object) -> None:
@@ -55,16 +57,30 @@ def limit() -> None:
     for (title, shop), methods in zip(shops.items(), (("bnb",), ("auto",))):
         for method in (*methods, "cpsat", "milp"):
             show(title, shop, method=method, objective="makespan", time_limit=4)
+    for kind in ("identical", "unrelated"):
+        shop = factory_shop(1000, 3, 0, kind, machines=[500] * 3)
+        show(f"1,000 × 3 × 500, {kind}", shop, method="auto", objective="makespan", time_limit=4)
+
+
+def slower() -> None:
+    """One job takes one unit longer on one machine, which should cost next to nothing."""
+    header("Shop", "Objective", "Limit", "Value", "Bound", "From", "Seconds", "Peak memory")
+    for seed in range(2):
+        document = factory_shop(100, 5, seed, "identical").to_dict()
+        show(f"{seed}, identical", flowcert.Instance.from_dict(document), **TARDY)
+        times, machines = document["jobs"][0]["times"], document["stages"][0]["machines"]
+        times[0] = [times[0] + 1] + [times[0]] * (machines - 1)
+        show(f"{seed}, one slower", flowcert.Instance.from_dict(document), **TARDY)
 
 
 def cores(data: Path) -> None:
     """The searches that take longest among the quick ones, so that start-up does not dominate."""
     groups = {
         "Carlier–Néron, j15c5d": [
-            e for e in load("carlier-neron", data).entries if e.shop.name.startswith("j15c5d")
+            e for e in load("carlier-neron", data) if e.shop.name.startswith("j15c5d")
         ],
         "Fernández-Viagas, 10 jobs": [
-            e for e in load("fernandez-viagas-15", data).entries if len(e.shop.job_names) == 10
+            e for e in load("fernandez-viagas-20", data) if len(e.shop.job_names) == 10
         ],
     }
     header("Set", "Workers", "Seconds", "Nodes/s", "Price steps/s", "Lemmas/s")
@@ -96,9 +112,9 @@ def start(data: Path) -> None:
 
 
 def main() -> None:
-    chosen = options(__doc__, ("large", "limit", "cores", "start")).parse_args()
+    chosen = options(__doc__, ("large", "limit", "slower", "cores", "start")).parse_args()
     warm_up()
-    parts = {"large": large, "limit": limit}
+    parts = {"large": large, "limit": limit, "slower": slower}
     parts |= {"cores": lambda: cores(chosen.data), "start": lambda: start(chosen.data)}
     for name in chosen.sets:
         parts[name]()

@@ -1,54 +1,132 @@
-"""The instance sets, and what the benchmarks share."""
+"""The instance sets, and what the benchmarks share.
+
+Generated sets use seeds below 100; the engines were tuned on seeds from 100.
+"""
 
 import argparse
 import csv
 import os
 import platform
+from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import flowcert
+from flowcert.shop.generators.factory_design import factory_shop
+
+UNLIKE = ("speeds", "unrelated")
+SETUPS = ("families", "pairs")
 
 
 class Entry(NamedTuple):
     shop: flowcert.Instance
+    objective: str
     published: int | None = None  # an optimum or a best known value
+
+    @property
+    def name(self) -> str:
+        return f"{self.shop.name} {self.objective}"
 
 
 class InstanceSet(NamedTuple):
-    entries: list[Entry]
-    limit: float
-    peer_sample: int  # peers run on this many, evenly spread
+    entries: Callable[[Path], list[Entry]]  # from the folder of the public sets
+    peer_sample: int  # other solvers run on this many, evenly spread
+    limit: float = 10
 
 
-def load(name: str, data: Path | None) -> InstanceSet:
-    """Generated sets use seed 0; the engines were tuned on seeds from 100."""
-    if name == "two-stage":
-        return InstanceSet(_generated("two-stage"), 10, 96)
-    if name == "multi-stage":
-        return InstanceSet(_generated("multi-stage"), 30, 4)
-    if name == "two-stage-200":
-        return InstanceSet(_generated("two-stage", jobs=200, count=2), 30, 2)
-    if data is None:
-        raise SystemExit(f"the set {name} is public data: pass its folder's parent with --data")
-    if name == "carlier-neron":
-        return InstanceSet(_public(data / name), 10, 76)
-    testbed = _public(data / "fernandez-viagas")
-    if name == "fernandez-viagas-15":
-        return InstanceSet([e for e in testbed if len(e.shop.job_names) <= 15], 30, 4)
-    larger = [e for e in testbed if len(e.shop.job_names) > 15]
-    larger.sort(key=lambda e: (len(e.shop.job_names), len(e.shop.stage_names), e.shop.name))
-    return InstanceSet(spread(larger, 12) + _public(data / "naderi"), 10, 12)
+def generated(family: str, *objectives: str, **design: int) -> Callable[[Path], list[Entry]]:
+    def entries(_data: Path) -> list[Entry]:
+        shops = flowcert.generate(family, seed=0, **design)
+        return [Entry(shop, objective) for objective in objectives for shop in shops]
+
+    return entries
 
 
-NAMES = (
-    "two-stage",
-    "carlier-neron",
-    "multi-stage",
-    "two-stage-200",
-    "fernandez-viagas-15",
-    "larger",
-)
+def factory(
+    sizes: tuple[int, ...],
+    kinds: tuple[str, ...],
+    objectives: tuple[str, ...] = ("tardy", "makespan"),
+    setups: tuple[str | None, ...] = (None,),
+    seeds: int = 1,
+) -> Callable[[Path], list[Entry]]:
+    """Each combination has seeds of its own, so that no two shops share their data."""
+
+    def entries(_data: Path) -> list[Entry]:
+        found = []
+        for objective, jobs in product(objectives, sizes):
+            for seed, (_, kind, setup) in enumerate(product(range(seeds), kinds, setups)):
+                shop = factory_shop(jobs, 4 if setup else 5, seed, kind, setup)
+                name = f"factory-n{jobs}-{kind}-{setup or 'none'}-{seed}"
+                found.append(Entry(_named(shop, name), objective))
+        return found
+
+    return entries
+
+
+def public(
+    folder: str,
+    objective: str = "makespan",
+    table: str = "known.csv",
+    keep: Callable[[int, int], bool] = lambda jobs, stages: True,
+    sample: int | None = None,
+) -> Callable[[Path], list[Entry]]:
+    """A table's first two columns are the instance and its published value."""
+
+    def entries(data: Path | None) -> list[Entry]:
+        if data is None:
+            raise SystemExit(f"{folder} is public data: pass its parent folder with --data")
+        known = data / folder / table
+        rows = list(csv.reader(known.read_text().splitlines()))[1:] if known.exists() else []
+        values = {name: int(value) for name, value, *_ in rows}
+        paths = [path for path in sorted(known.parent.iterdir()) if path.suffix != ".csv"]
+        shops = [_named(flowcert.read(path), path.stem) for path in paths]
+        shops.sort(key=lambda shop: (len(shop.job_names), len(shop.stage_names)))
+        shops = [shop for shop in shops if keep(len(shop.job_names), len(shop.stage_names))]
+        chosen = spread(shops, sample or len(shops))
+        return [Entry(shop, objective, values.get(shop.name)) for shop in chosen]
+
+    return entries
+
+
+FACTORY_SIZES = (15, 20, 30, 60, 100)
+SETS = {
+    "two-stage": InstanceSet(generated("two-stage", "tardy"), 48),
+    "carlier-neron": InstanceSet(public("carlier-neron"), 10),
+    "multi-stage": InstanceSet(generated("multi-stage", "tardy"), 10, 30),
+    "two-stage-200": InstanceSet(generated("two-stage", "tardy", jobs=200, count=2), 10, 30),
+    "fernandez-viagas-20": InstanceSet(
+        public("fernandez-viagas", keep=lambda n, _: n <= 20), 10, 30
+    ),
+    "fernandez-viagas-240": InstanceSet(
+        public("fernandez-viagas", keep=lambda jobs, _: jobs >= 40, sample=12), 10
+    ),
+    "naderi": InstanceSet(public("naderi"), 12),
+    "factory-identical": InstanceSet(factory(FACTORY_SIZES, ("identical",), seeds=2), 10),
+    "factory-unlike": InstanceSet(factory(FACTORY_SIZES, UNLIKE), 10),
+    "factory-setups-12": InstanceSet(
+        factory((8, 10, 12), ("identical", *UNLIKE), setups=SETUPS), 6
+    ),
+    "factory-setups-60": InstanceSet(factory((30, 60), ("unrelated",), setups=SETUPS), 4),
+    "setups-10": InstanceSet(generated("setups", "makespan", "tardy", "blend:0.05", jobs=10), 6),
+    "setups-30": InstanceSet(generated("setups", "makespan", "tardy", jobs=30, count=1), 2),
+    "setups-50": InstanceSet(generated("setups", "makespan", "tardy", jobs=50, count=1), 2),
+    "flow-lines": InstanceSet(public("flow-lines", keep=lambda n, k: n == 10 or k == 5), 6),
+    "unrelated-setups": InstanceSet(public("unrelated-setups"), 6),
+    "naderi-ruiz-zandieh": InstanceSet(public("naderi-ruiz-zandieh"), 3),
+    "batches": InstanceSet(generated("batches", "makespan", count=1), 0),
+    "total-completion": InstanceSet(
+        public("carlier-neron", "total-completion", "total-completion.csv"), 4
+    ),
+    "one-machine-tardiness": InstanceSet(public("one-machine-tardiness", "total-tardiness"), 4),
+    "factory-total-tardiness": InstanceSet(
+        factory((15, 30, 60), ("identical", *UNLIKE), ("total-tardiness",)), 3
+    ),
+}
+
+
+def load(name: str, data: Path | None) -> list[Entry]:
+    return SETS[name].entries(data)
 
 
 def spread(items: list, count: int) -> list:
@@ -62,19 +140,15 @@ def options(description: str, sets: tuple[str, ...]) -> argparse.ArgumentParser:
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--sets", nargs="+", choices=sets, default=sets)
-    parser.add_argument(
-        "--data", type=Path, help="holds carlier-neron/, fernandez-viagas/, naderi/"
-    )
+    parser.add_argument("--data", type=Path, help="the folder of the public sets")
     return parser
 
 
 def warm_up() -> None:
     """Compile or load every kernel, so that no timing includes that."""
-    for jobs, stages in ((12, 12), (60, 7)):
-        shop = flowcert.generate("multi-stage", jobs=jobs, stages=stages, machines=2, count=1)[0]
-        for objective in ("makespan", "tardy"):
-            flowcert.solve(shop, objective=objective, time_limit=1)
-    flowcert.solve(flowcert.generate("setups", jobs=10, count=1)[0], time_limit=1)
+    from solvers import warm_up_flowcert
+
+    warm_up_flowcert()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
 
 
@@ -87,10 +161,5 @@ def header(*cells: str) -> None:
     print("|" + "---|" * len(cells))
 
 
-def _generated(family: str, **design: int) -> list[Entry]:
-    return [Entry(shop) for shop in flowcert.generate(family, seed=0, **design)]
-
-
-def _public(folder: Path) -> list[Entry]:
-    rows = list(csv.reader((folder / "known.csv").read_text().splitlines()))[1:]
-    return [Entry(flowcert.read(folder / f"{name}.txt"), int(value)) for name, value, *_ in rows]
+def _named(shop: flowcert.Instance, name: str) -> flowcert.Instance:
+    return flowcert.Instance.from_dict(shop.to_dict() | {"name": name})

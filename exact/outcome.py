@@ -15,6 +15,7 @@ class Rules(NamedTuple):
 
     easier_jobs: bool = True
     twins: bool = True
+    sums: bool = True  # the dominance rules for sums
     multipliers: bool = True
 
 

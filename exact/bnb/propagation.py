@@ -23,8 +23,14 @@ from flowcert.bounds.windows import (
     narrow,
 )
 from flowcert.exact.bnb.branching import ASSUMPTIONS, IF_LATE
-from flowcert.exact.bnb.dominance import Pairs, apply_easier, apply_twins
-from flowcert.exact.bnb.timetable import IMPOSSIBLE, UNCHANGED, avoid_full_periods, drop_slow_pools
+from flowcert.exact.bnb.dominance import Pairs, apply_easier, apply_emmons, apply_ordered
+from flowcert.exact.bnb.timetable import (
+    IMPOSSIBLE,
+    NARROWED,
+    UNCHANGED,
+    avoid_full_periods,
+    drop_slow_pools,
+)
 from flowcert.runtime.jit.decorators import hot, hot_inline
 
 _LOAD_TRIES = 4  # earliest starts at which the load bound cuts off its sets
@@ -35,7 +41,7 @@ _WEIGHTED_LOAD, _WEIGHTED_MOORE = step_name("weighted-load", 1), step_name("weig
 @hot
 def propagate(shop: PosedShop, node: Node, space: StageWorkspace, pairs: Pairs, log: Log) -> bool:
     """False, with its steps written, if no schedule is left."""
-    if not (apply_easier(shop, node, pairs, log) and apply_twins(shop, node, pairs, log)):
+    if not (apply_easier(shop, node, pairs, log) and apply_ordered(shop, node, pairs, log)):
         return False
     left = budget_left(shop, node)
     for job in range(len(node.state)):
@@ -51,6 +57,8 @@ def propagate(shop: PosedShop, node: Node, space: StageWorkspace, pairs: Pairs, 
                 outcome |= avoid_full_periods(shop, node, space, stage, pool, log)
         if outcome == UNCHANGED and stage == stages - 1:
             outcome = _keep_within_sums(shop, node, log)
+        if outcome == UNCHANGED:
+            outcome = apply_emmons(shop, node, pairs, log)
         if outcome == IMPOSSIBLE:
             return False
         quiet = quiet + 1 if outcome == UNCHANGED else 0
@@ -73,8 +81,9 @@ def _keep_within_sums(shop: PosedShop, node: Node, log: Log) -> int:
             charged_from = max(node.low[job, last], due[job])
             if weight[job] * (node.high[job, last] - charged_from) > spare:
                 write_step(log, _SUM, which, job, 0, 0)
-                outcome = narrow(shop, node, job, last, -NEVER, charged_from + spare // weight[job])
-    return int(outcome)
+                narrow(shop, node, job, last, -NEVER, charged_from + spare // weight[job])
+                outcome = NARROWED
+    return outcome
 
 
 @hot_inline

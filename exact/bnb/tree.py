@@ -68,10 +68,9 @@ class SearchTree:
         self._transcript = Transcript(proof_room)
         priced = rules.multipliers and not self.refuted
         self._dual = Dual(shop, root, NO_CUT, root_bound.start, priced=priced)
-        trade = "setups" not in relaxed.problem.instance.complications
-        self._pairs = find_pairs(
-            shop, root, easier=trade and rules.easier_jobs, twins=trade and rules.twins
-        )
+        if "setups" in relaxed.problem.instance.complications:  # no two jobs can trade places
+            rules = Rules(easier_jobs=False, twins=False, sums=False)
+        self._pairs = find_pairs(shop, root, rules)
         self._first = _Part(root_frame(self._dual), steps)
         self._waiting = [self._first]
         self._taken: dict[int, _Part] = {}

@@ -6,6 +6,7 @@ from collections import Counter
 
 import pytest
 from certificates import borderline_decisions, has_schedule, is_accepted, problem_of
+from exhaustive import optimum
 from shops import ALL_FEATURES, PLAIN, tiny_shop
 
 from flowcert.bounds.lagrangian.root import RootBound
@@ -50,7 +51,7 @@ def shop_with_like_jobs(seed):
     return document
 
 
-@pytest.mark.parametrize("rules", [Rules(), Rules(multipliers=False), Rules(*[False] * 3)], ids=str)
+@pytest.mark.parametrize("rules", [Rules(), Rules(multipliers=False), Rules(*[False] * 4)], ids=str)
 def test_answers_are_true_and_refutations_verify(rules):
     used = Counter()
     for seed in range(60):
@@ -90,7 +91,7 @@ def test_each_dominance_rule_leaves_the_optimum_of_larger_shops_as_it_is():
         document = tiny_shop(seed, WITHOUT_SETUPS if seed % 2 else PLAIN, 7, 2, longest=5)
         document["jobs"][5] = document["jobs"][1]
         problem, optima = problem_of(document, "tardy"), set()
-        for rules in (Rules(), Rules(multipliers=False), Rules(*[False] * 3)):
+        for rules in (Rules(), Rules(multipliers=False), Rules(*[False] * 4)):
             weight = 0
             while (tree := grown(problem, DecisionProblem(tardy_weight=weight), rules)).refuted:
                 assert is_accepted(problem, tree.decision, steps_of(tree))
@@ -98,7 +99,42 @@ def test_each_dominance_rule_leaves_the_optimum_of_larger_shops_as_it_is():
                 weight += 1
             optima.add(weight)
         assert optima == {problem.cost(tree.schedule)}
-    assert set(used) >= {"dominates", "twins", "moore", "weighted-moore"}
+    assert used["dominates"]
+
+
+@pytest.mark.parametrize("objective", ["total-tardiness", "total-completion"])
+def test_the_rules_for_sums_keep_an_optimum_among_many_ties(objective):
+    used = Counter()
+    for seed in range(150):
+        rng, stages = random.Random(seed), 1 + (seed % 4 == 0)
+        jobs = [
+            {
+                "times": [rng.randint(1, 4 // stages) for _ in range(stages)],
+                "due": rng.randint(1, 11),
+                "weight": rng.randint(j == 0, 3),
+            }
+            for j in range(6 - stages)
+        ]
+        document = {"stages": [{"machines": 1}] * stages, "jobs": jobs}
+        problem = problem_of(document, objective)
+        best = int(optimum(document, objective) / problem.objective.unit)
+        for limit in {best, max(best - 1, 0)}:
+            tree = grown(problem, Ledger(problem).covering(limit), Rules(multipliers=False))
+            assert tree.refuted == (limit < best), seed
+            assert not tree.refuted or is_accepted(problem, tree.decision, steps_of(tree)), seed
+            used.update(step[0] for step in steps_of(tree))
+    assert set(used) >= {"sooner", "sequence", "twins"}
+
+
+def test_moores_bound_closes_nodes_with_like_and_unlike_machines():
+    used = set()
+    for times in ([3], [[3, 4]]):
+        jobs = [{"times": times, "due": 6 + j % 2, "weight": 1 + j // 6} for j in range(7)]
+        problem = problem_of({"stages": [{"machines": 2}], "jobs": jobs}, "tardy")
+        tree = grown(problem, DecisionProblem(tardy_weight=2), Rules(*[False] * 4))
+        assert is_accepted(problem, tree.decision, steps_of(tree))
+        used.update(step[0] for step in steps_of(tree))
+    assert used >= {"moore", "weighted-moore"}
 
 
 def test_a_deep_tree_shared_by_workers_is_one_proof():
