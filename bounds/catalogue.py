@@ -91,8 +91,8 @@ def quick_bound(problem: Problem) -> NamedBound:
 
 
 def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
-    """Each bound that applies, alone. The Lagrangian bound starts from the best of the others."""
-    from flowcert.bounds.lagrangian.root import SOURCE, RootBound
+    """Each bound that applies, alone. A Lagrangian bound starts from the best of the others."""
+    from flowcert.bounds.lagrangian.root import HANDOVER, SOURCE, RootBound
 
     deadline = search_time() + time_limit
     relaxed, ledger, bounds = RelaxedProblem(problem), Ledger(problem), []
@@ -102,13 +102,20 @@ def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
         bounds.append(_named(problem, name, found, began))
         for refutation in found:
             ledger.add(refutation)
-    began, schedule = search_time(), first_schedule(problem.instance)
-    for refutation in RootBound(relaxed, ledger, record=True).run(lambda: schedule):
-        if isinstance(refutation, Refutation):
-            ledger.add(refutation)
-        if search_time() >= deadline:
-            break
-    return [*bounds, _named(problem, SOURCE, ledger.entries, began)]
+    schedule = first_schedule(problem.instance)
+    root = RootBound(relaxed, ledger, record=True)
+    phases = {SOURCE: root.run}
+    if any(stage.setup_tables for stage in problem.instance.stages):
+        phases[HANDOVER] = root.run_handover
+    for name, run in phases.items():
+        began = search_time()
+        for done in run(lambda: schedule):
+            if isinstance(done, Refutation):
+                ledger.add(done)
+            if search_time() >= deadline:
+                break
+        bounds.append(_named(problem, name, ledger.entries, began))
+    return bounds
 
 
 def _applicable(problem: Problem) -> Iterator[tuple[str, InstantBound, Term]]:

@@ -10,9 +10,9 @@ from flowcert.exact.worker import Worker
 from flowcert.runtime.state import SearchState
 from flowcert.runtime.threads import Supervisor
 
-# Up to this size CP-SAT proves most general shops, and gets every worker.
+# Up to this size CP-SAT proves most shops with batches, and gets every worker.
 _FEW_JOBS = 15
-# The effort after which `auto` lets CP-SAT try a plain shop that does not suit our own search.
+# The effort after which `auto` lets CP-SAT try a shop that does not suit our own search.
 _SECOND_OPINION = 2_000.0
 _LEAST_OPENING = 200.0  # the effort for bounds and a warm start before a solver begins
 
@@ -28,6 +28,12 @@ class Portfolio:
         self._state, self._settings, self._supervisor = state, settings, supervisor
         self._known = known
         self._prover: Prover | None = None
+        self._lead: Worker | None = None
+
+    @property
+    def effort(self) -> float:
+        """What the first worker has spent."""
+        return self._lead.spent if self._lead else 0.0
 
     def refutations(self) -> tuple[Refutation, ...]:
         """The proof of the checkable bound, if one was asked for."""
@@ -43,12 +49,12 @@ class Portfolio:
 
             run_choi_lee(state)
             return
-        obstacles = {"setups", "batches"} & {*state.problem.instance.complications}
-        branches = settings.method == "bnb" or (settings.method == "auto" and not obstacles)
+        batched = "batches" in state.problem.instance.complications
+        branches = settings.method in ("auto", "bnb") and not batched
         self._prover = prover = Prover(state, settings, self._known, searches=branches)
         if state.optimal:
             return
-        lead = Worker(state, prover, 0, settings.seed)
+        self._lead = lead = Worker(state, prover, 0, settings.seed)
         lead.glance()
         if state.finished:
             return

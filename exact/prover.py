@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Sequence
+from math import inf
 from typing import TYPE_CHECKING
 
 from flowcert.bounds.catalogue import instant_refutations
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from flowcert.exact.lcg.learning import ClauseLearning
 
 _PROOF_SHARE = 0.75  # of a certificate's size; the rest is for the shop and its schedule
+_NOGOODS_SUIT_JOBS = 100
 _SLICE_OVERHEAD = 0.05  # the effort of coming back to Python
 
 
@@ -34,86 +36,99 @@ class Prover:
         self._state, self._settings, self._searches = state, settings, searches
         self._relaxed, self._known = RelaxedProblem(state.problem), known
         self.ledger = Ledger(state.problem)
-        self._lock = threading.RLock()
-        self._root: tuple[RootBound, Work] | None = None
+        self._lock, self._root_lock = threading.Lock(), threading.Lock()
+        self._root: RootBound | None = None
+        self._root_work: Work | None = None  # for one worker at a time
         self._trees: DestructiveBound | None = None
-        self._team: ClauseLearning | None = None
-        self._team_tried = False
-        self.root_done = False
+        self._learning: ClauseLearning | None = None
+        self._learning_tried = False
+        self.root_done = False  # whether the plain multipliers have given their bound
         for refutation in (*known, *instant_refutations(self._relaxed)):
             self._enter(refutation)
 
     @property
     def hints(self) -> "Hints | None":
-        return self._root[0].hints if self._root else None
+        return self._root.hints if self._root else None
 
     @property
-    def exhausted(self) -> bool:
-        """Whether there is nothing left that it can do."""
-        return self.root_done and (self._trees is None or self._trees.exhausted)
+    def can_price(self) -> bool:
+        """Whether multipliers, at the root or in trees, have anything left to do."""
+        return (
+            not self.root_done
+            or self.has_handover
+            or bool(self._trees and not self._trees.exhausted)
+        )
+
+    @property
+    def has_handover(self) -> bool:
+        return self.root_done and self._root_work is not None
 
     @property
     def suits_shop(self) -> bool:
-        """Whether the search has its strong tools here: lemmas, or prices on an exact grid."""
-        start = self._root[0].start if self._root else None
-        exact_prices = start is not None and start.cell == 1
-        return self._team is not None or (
-            exact_prices and len(self._state.problem.objective.terms) == 1
-        )
+        """Whether a search has its strong tools here: nogoods, or multipliers on an exact grid."""
+        problem, start = self._state.problem, self._root.start if self._root else None
+        exact_grid = start is not None and start.cell == 1 and len(problem.objective.terms) == 1
+        return exact_grid or (len(problem.instance.jobs) <= _NOGOODS_SUIT_JOBS and self.can_learn())
 
     def tree_outlook(self) -> float:
-        """A rough guess at the effort that the plain tree needs to finish the proof."""
-        return self._trees.outlook() if self._trees else 0.0
+        """A rough guess at the effort that the branch and bound needs to finish the proof."""
+        return self._trees.outlook() if self._trees and not self._trees.exhausted else inf
 
-    def advance(self, worker: int, effort: float) -> None:
-        """Spend about `effort`, or less if there is nothing for this worker to do."""
-        while effort > 0 and not self.exhausted and not self._state.finished:
-            spent = self._trees.work(worker, effort) if self._trees else self._price()
+    def price(self, worker: int, effort: float) -> None:
+        """Spend about `effort` on multipliers, or less if there is nothing for this worker."""
+        while effort > 0 and self.can_price and not self._state.finished:
+            spent = self._trees.work(worker, effort) if self._trees else self._work_at_root()
             if spent is None:
                 return
             effort -= spent + _SLICE_OVERHEAD
 
     def can_learn(self) -> bool:
-        """Whether the learning search covers the question of a better schedule."""
-        if not self._team_tried:
+        """Whether lazy clause generation covers this problem."""
+        if self._searches and not self._learning_tried:
             from flowcert.exact.lcg.learning import ClauseLearning
 
-            with self._lock:
-                if not self._team_tried:
-                    self._team = ClauseLearning.if_within_reach(
-                        self._state, self.ledger, self._room
-                    )
-                    self._team_tried = True
-        return self._team is not None and not self._team.exhausted
+            self._learning_tried = True  # the other workers go on meanwhile
+            self._learning = ClauseLearning.if_within_reach(self._state, self.ledger, self._room)
+        return self._learning is not None and not self._learning.exhausted
 
     def learn(self, worker: int, effort: float) -> None:
-        if self._team and not self._state.finished and (found := self._team.work(worker, effort)):
+        learning = self._learning
+        if learning and not self._state.finished and (found := learning.work(worker, effort)):
             self._enter(found)
 
-    def _price(self) -> float | None:
-        """One slice of the root's prices, which one worker at a time can take."""
-        if not self._lock.acquire(blocking=False):
+    def _work_at_root(self) -> float | None:
+        if not self._root_lock.acquire(blocking=False):
             return None
         try:
-            from flowcert.bounds.lagrangian.root import RootBound
-
-            state = self._state
             if self._root is None:
-                root = RootBound(self._relaxed, self.ledger, record=self._settings.record_proof)
-                self._root = root, root.run(lambda: state.best.schedule)
-            root, slices = self._root
-            steps, done = root.steps, next(slices, None)
-            state.count("price_steps", root.steps - steps)
-            if isinstance(done, Refutation):
+                from flowcert.bounds.lagrangian.root import RootBound
+
+                self._root = RootBound(
+                    self._relaxed, self.ledger, record=self._settings.record_proof
+                )
+                self._root_work = self._phases(self._root)
+            if self._root_work is None:
+                return None
+            steps, done = self._root.steps, next(self._root_work, None)
+            self._state.count("price_steps", self._root.steps - steps)
+            if done is None:
+                self._root_work = None
+            elif isinstance(done, Refutation):
                 self._enter(done)
-                return 0.0
-            if done is None and not self.root_done:
-                if self._searches and self._relaxed.sees_every_pool and not state.optimal:
-                    self._trees = self._start_trees(root)
-                self.root_done = True
-            return done or 0.0
+            return done if isinstance(done, float) else 0.0
         finally:
-            self._lock.release()
+            self._root_lock.release()
+
+    def _phases(self, root: "RootBound") -> "Work":
+        state, searches = self._state, self._searches and self._relaxed.sees_every_pool
+        yield from root.run(lambda: state.best.schedule)
+        if "setups" in state.problem.instance.complications:
+            self.root_done = True
+            yield 0.0
+            yield from root.run_handover(lambda: state.best.schedule)
+        if searches and not state.optimal:
+            self._trees = self._start_trees(root)
+        self.root_done, self._root_work = True, None
 
     def _start_trees(self, root: "RootBound") -> "DestructiveBound":
         from flowcert.exact.bnb.destructive import DestructiveBound

@@ -32,7 +32,7 @@ def _tree(problem: Problem, settings: Settings) -> None:
     prover = _prover(problem, settings)
     for _ in range(_MOST_TURNS_AT_ROOT):
         was_done = prover.root_done
-        prover.advance(0, _TURN)
+        prover.price(0, _TURN)
         if was_done:
             return
 

@@ -15,6 +15,7 @@ from flowcert.shop.problem import Cap, Problem
 from flowcert.shop.schedule import Schedule
 
 Watch = Callable[[Progress], None]
+_POLISH_SHARE, _LONGEST_POLISH = 0.03, 60.0  # of the search's effort, and in effort
 _FIRST_OBJECTIVE_SHARE = 0.75  # of the time limit at most, where a second one follows
 
 
@@ -25,6 +26,7 @@ class _Search(NamedTuple):
     seconds: float
     interrupted: bool
     refutations: tuple[Any, ...]
+    effort: float
 
 
 def solve(
@@ -44,7 +46,7 @@ def solve(
         problem, replace(settings, time_limit=share * settings.time_limit), start, watch
     )
     if then is None:
-        return _outcome(first)
+        return _outcome(_polished(first) if settings.time_limit else first)
     best = first.state.standing().best
     left = 0.0 if first.interrupted else max(0.0, settings.time_limit - first.seconds)
     # The published search knows one objective only, so our own takes the second.
@@ -82,7 +84,27 @@ def _search(
     portfolio = Portfolio(state, settings, supervisor, known)
     with compiling_ahead(rehearsals(problem, settings), settings.workers - 1):
         supervisor.run(portfolio.run, watch)
-    return _Search(state, supervisor.seconds, supervisor.interrupted, portfolio.refutations())
+    return _Search(
+        state, supervisor.seconds, supervisor.interrupted, portfolio.refutations(), portfolio.effort
+    )
+
+
+def _polished(search: _Search) -> _Search:
+    """Pull tardy jobs forward where that costs the objective nothing."""
+    state, problem = search.state, search.state.problem
+    if search.interrupted or not problem.instance.has_due_dates:
+        return search
+    from flowcert.heuristics.warm_start import polish
+    from flowcert.runtime.jit.clock import search_time
+
+    began, best = search_time(), state.standing().best.schedule
+    try:
+        polished = polish(problem, best, min(_POLISH_SHARE * search.effort, _LONGEST_POLISH))
+    except KeyboardInterrupt:
+        return search._replace(interrupted=True)
+    if polished is not best:
+        state.offer(polished, "polish", wins_ties=True)
+    return search._replace(seconds=search.seconds + search_time() - began)
 
 
 def _outcome(search: _Search) -> Outcome:

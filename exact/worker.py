@@ -5,21 +5,45 @@ So with one worker, a run that ends by proof takes the same path every time.
 """
 
 from math import inf
+from typing import NamedTuple
 
 from flowcert.exact.prover import Prover
 from flowcert.heuristics.warm_start import WarmStart
 from flowcert.runtime.state import SearchState
 
 _SHORTEST_TURN, _LONGEST_TURN = 2.0, 40.0
+_TURN_GROWTH = 1 / 8  # a turn is longer by this share of the effort so far
+_SEED_STRIDE = 7919  # between workers
 _EFFORT_BEFORE_LEARNING = 20.0  # most shops are proved sooner, and need not load that search
 _LEARNS_WELL_UP_TO_JOBS = 22
+# The tree's end is in sight if it needs less than this effort, plus this many times that so far.
+_SOON, _SOON_TIMES = 2_000.0, 5
+# The longer no better schedule has turned up, the likelier it is that none exists. So the warm
+# start's share is cut to this part once the effort has doubled since.
+_STALE_WARM_START = 0.3
+
+
+class Shares(NamedTuple):
+    """The parts of a turn."""
+
+    warm_start: float
+    multipliers: float
+    nogoods: float
+
+
+_AT_THE_ROOT = Shares(0.3, 0.7, 0.0)
+_TREE_ENDS_SOON = Shares(0.5, 0.45, 0.05)
+_FEW_JOBS = Shares(0.2, 0.04, 0.76)  # clause learning finds schedules too
+_FEW_JOBS_AND_A_SUM = Shares(0.3, 0.6, 0.1)
+_MANY_JOBS = Shares(0.55, 0.3, 0.15)
+_MANY_JOBS_AND_A_MAXIMUM = Shares(0.8, 0.1, 0.1)  # its root bound is hard to raise
 
 
 class Worker:
     def __init__(self, state: SearchState, prover: Prover, index: int, seed: int) -> None:
         self._state, self._prover, self._index = state, prover, index
-        self._warm_start = WarmStart(state, seed + 7919 * index)
-        self._spent = self._improved_at = 0.0
+        self._warm_start = WarmStart(state, seed + _SEED_STRIDE * index)
+        self.spent = self._improved_at = 0.0
         self._best_seen = state.best.cost
         self._hints_seen: object = None
 
@@ -30,38 +54,40 @@ class Worker:
     def work(self, until: float = inf) -> None:
         """Take turns until the state is finished, or this worker has spent that much in all."""
         state, prover = self._state, self._prover
-        while not state.finished and self._spent < until:
-            turn = min(_LONGEST_TURN, _SHORTEST_TURN + self._spent / 8)
-            branching, learning = self._shares()
-            prover.advance(self._index, turn * branching)
-            if learning:
-                prover.learn(self._index, turn * learning)
+        while not state.finished and self.spent < until:
+            turn = min(_LONGEST_TURN, _SHORTEST_TURN + self.spent * _TURN_GROWTH)
+            shares = self._shares()
+            prover.price(self._index, turn * shares.multipliers)
+            if shares.nogoods:
+                prover.learn(self._index, turn * shares.nogoods)
             if (hints := prover.hints) and hints is not self._hints_seen:
                 self._hints_seen = hints
                 self._warm_start.guide(*hints)
-            self._warm_start.advance(turn * (1 - branching - learning))
-            self._spent += turn
+            self._warm_start.advance(turn * shares.warm_start)
+            self.spent += turn
             if state.best.cost < self._best_seen:
-                self._best_seen, self._improved_at = state.best.cost, self._spent
+                self._best_seen, self._improved_at = state.best.cost, self.spent
 
-    def _shares(self) -> tuple[float, float]:
-        """The parts of a turn for prices with branching, and for learning."""
+    def _shares(self) -> Shares:
+        """The plan for this kind of shop, among the engines that have work."""
         prover = self._prover
         if not prover.root_done:
-            return 0.7, 0.0
-        if prover.exhausted:
-            return 0.0, 0.0
-        # The longer no better schedule has turned up, the likelier it is that none exists.
-        proving = 0.85 if self._spent > 2 * self._improved_at + 20 else 0.5
-        can_learn = self._spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
-        if prover.tree_outlook() < 2_000 + 5 * self._spent:
-            return (0.9 * proving, 0.1 * proving) if can_learn else (proving, 0.0)
-        if not can_learn:
-            return proving if self._state.problem.objective.terms != (
-                self._state.problem.objective.max_term,
-            ) else proving / 6, 0.0
-        if len(self._state.problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
-            return (
-                (0.03, 0.94) if self._spent > 2_000 else (0.05, proving)
-            )  # it finds schedules too
-        return proving / 6, proving / 6
+            return _AT_THE_ROOT
+        warm_start, multipliers, nogoods = self._plan()
+        if self.spent > 2 * self._improved_at + _EFFORT_BEFORE_LEARNING:
+            warm_start *= _STALE_WARM_START
+        multipliers *= prover.can_price
+        nogoods *= self.spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
+        total = warm_start + multipliers + nogoods
+        return Shares(warm_start / total, multipliers / total, nogoods / total)
+
+    def _plan(self) -> Shares:
+        problem = self._state.problem
+        objective, exact_tree = problem.objective, "setups" not in problem.instance.complications
+        if exact_tree and self._prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
+            return _TREE_ENDS_SOON
+        if len(problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
+            return _FEW_JOBS_AND_A_SUM if objective.sum_term and exact_tree else _FEW_JOBS
+        return (
+            _MANY_JOBS if objective.count_term or objective.sum_term else _MANY_JOBS_AND_A_MAXIMUM
+        )

@@ -7,7 +7,7 @@ sum, at a rate. So no schedule pays more than machines × all prices, plus each 
 What the least payments of the jobs leave of that is the slack.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import accumulate, chain, repeat
 from math import inf
 from operator import add, sub
@@ -29,6 +29,8 @@ class Tariff(NamedTuple):
     down: int  # a unit of the budget costs `ups[0] / down`, and one of each sum the next of `ups`
     ups: list[int]
     rows: list[list[PriceRow]]  # by stage: one for each pool, or one for all of them
+    # By stage and row, where another step sets the costs: (job, first cell, last cell) to a list.
+    special: dict[tuple[int, int], Callable[[int, int, int], list[Payment]]]
 
     def fine(self, weight: int) -> int:
         return weight * self.ups[0] // self.down
@@ -44,7 +46,7 @@ class Option(NamedTuple):
     pools: tuple[int, ...]
     first: int
     duration: int
-    cost: list[int]  # of this operation alone
+    cost: list[Payment]  # of this operation alone
     so_far: list[Payment]  # of this operation and the cheapest way to reach it
 
 
@@ -69,9 +71,9 @@ def prices(case: Case, grid: int, up: int, down: int, rows: list[Any]) -> None:
 
 def multipliers(case: Case, grid: int, down: int, ups: list[int], rows: list[Any]) -> None:
     """Close the case if the slack is negative; else remove every choice that would use up more."""
-    tariff = _tariff(case, grid, down, ups, rows)
+    tariff = tariff_of(case, grid, down, ups, rows)
     bills = _bills(case, tariff)
-    slack = _allowance(case, tariff) - sum(bill.least for bill in bills.values())
+    slack = allowance(case, tariff) - sum(bill.least for bill in bills.values())
     case.impossible = slack < 0
     for j, bill in bills.items():
         if not case.impossible:
@@ -85,15 +87,10 @@ def latest_ends(
 
     A job that ends after the tick `cut` is let off all but its charges for the sums.
     """
-    require(case.terms.deadline, "late jobs leave the shop")
-    tariff, inside, last = _tariff(case, grid, down, ups, rows), case.fork(), case.stages[-1]
-    for j in case.jobs:
-        inside.narrow(j, last, high=max(cut, case.low[j][last]))
-    least = {j: bill.least for j, bill in _bills(inside, tariff).items()}
-    for j in case.jobs:
-        if inside.high[j][last] < case.high[j][last]:
-            least[j] = min(least[j], tariff.charge(case, j, inside.high[j][last] + 1))
-    slack = _allowance(case, tariff) - sum(least.values())
+    require(cut >= 0, "the cut is negative")
+    tariff, last = tariff_of(case, grid, down, ups, rows), case.stages[-1]
+    least = least_payments(case, tariff, cut)
+    slack = allowance(case, tariff) - sum(least.values())
     case.impossible = slack < 0
     for up, total in zip(ups[1:], case.terms.sums) if slack >= 0 else ():
         for j in case.jobs:
@@ -102,7 +99,20 @@ def latest_ends(
                 case.narrow(j, last, high=total.due[j] + ((most + 1) * down - 1) // rate)
 
 
-def _tariff(case: Case, grid: int, down: int, ups: list[int], rows: list[Any]) -> Tariff:
+def least_payments(case: Case, tariff: Tariff, cut: int) -> dict[int, Payment]:
+    """By job. With a cut of 0 or more, a job may end after it for just its charges for the sums."""
+    require(cut < 0 or case.terms.deadline, "late jobs leave the shop")
+    inside, last = case.fork(), case.stages[-1]
+    for j in case.jobs if cut >= 0 else ():
+        inside.narrow(j, last, high=max(cut, case.low[j][last]))
+    least = {j: bill.least for j, bill in _bills(inside, tariff).items()}
+    for j in least:
+        if inside.high[j][last] < case.high[j][last]:
+            least[j] = min(least[j], tariff.charge(case, j, inside.high[j][last] + 1))
+    return least
+
+
+def tariff_of(case: Case, grid: int, down: int, ups: list[int], rows: list[Any]) -> Tariff:
     require(len(ups) == 1 + len(case.terms.sums), "the budget and each sum need a rate")
     require(grid > 0 and down > 0 and min(ups) >= 0, "the grid or a rate is out of range")
     require(len(rows) == len(case.stages), "each stage needs its prices")
@@ -115,7 +125,7 @@ def _tariff(case: Case, grid: int, down: int, ups: list[int], rows: list[Any]) -
             cells += sum(-entry for entry in row[1:] if entry < 0)
     require(cells <= MOST_CELLS, "the rows are too long")
     sums = [[PriceRow(row[0], [0, *accumulate(_unpacked(row))]) for row in each] for each in rows]
-    return Tariff(grid, down, ups, sums)
+    return Tariff(grid, down, ups, sums, {})
 
 
 def _unpacked(row: list[int]) -> Iterator[int]:
@@ -127,7 +137,7 @@ def _unpacked(row: list[int]) -> Iterator[int]:
             yield entry
 
 
-def _allowance(case: Case, tariff: Tariff) -> int:
+def allowance(case: Case, tariff: Tariff) -> int:
     """The most that any schedule pays. A job that is already late was fined from the budget."""
     open_weight = sum(case.terms.weight[j] for j in case.jobs if case.on_time[j] is None)
     allowed = tariff.fine(min(case.budget_left, open_weight))
@@ -153,14 +163,17 @@ def _bill(case: Case, job: int, tariff: Tariff) -> Bill:
     best: list[Payment] = [0]  # the least payment to end the previous stage by each of its cells
     for k in case.stages:
         here = []
-        for pools, row, first, duration, work in _ways(case, job, k, tariff.rows[k]):
+        for pools, index, first, duration, work in _ways(case, job, k, len(tariff.rows[k])):
             first, duration, cells = first // grid, duration // grid, work // grid
-            begin, end = first - row.first, high[k] - row.first + 1
-            covered = not cells or (cells <= begin and end <= len(row.sums))
+            since, sums = tariff.rows[k][index]
+            begin, end = first - since, high[k] - since + 1
+            covered = not work or (cells <= begin and end <= len(sums))
             require(covered, "the prices do not cover a job's window")
-            cost = [0] * (end - begin)
-            if cells:
-                cost = list(map(sub, row.sums[begin:end], row.sums[begin - cells : end - cells]))
+            cost: list[Payment] = [0] * (end - begin)
+            if work and (k, index) in tariff.special:
+                cost = tariff.special[k, index](job, first, high[k])
+            elif work:
+                cost = list(map(sub, sums[begin:end], sums[begin - cells : end - cells]))
             if k == case.stages[-1] and case.terms.sums:
                 cost = [c + tariff.charge(case, job, e * grid) for e, c in enumerate(cost, first)]
             before = chain(best[first - duration - low[k - 1] :] if k else (), repeat(best[-1]))
@@ -177,17 +190,17 @@ def _bill(case: Case, job: int, tariff: Tariff) -> Bill:
 
 
 def _ways(
-    case: Case, job: int, stage: int, rows: list[PriceRow]
-) -> Iterator[tuple[tuple[int, ...], PriceRow, int, int, int]]:
-    """(pools, their prices, earliest end, duration, work) of each way to do an operation."""
+    case: Case, job: int, stage: int, rows: int
+) -> Iterator[tuple[tuple[int, ...], int, int, int, int]]:
+    """(pools, their row, earliest end, duration, work) of each way to do an operation."""
     pools = case.pools[stage][job]
-    if len(rows) == 1 or not pools:
-        yield pools, rows[0], case.low[job][stage], case.duration[stage][job], case.work[stage][job]
+    if rows == 1 or not pools:
+        yield pools, 0, case.low[job][stage], case.duration[stage][job], case.work[stage][job]
         return
     for p in pools:
         pool, first = case.shop.pools[stage][p], case.first_end(job, stage, p)
         if first <= case.high[job][stage]:
-            yield (p,), rows[p], first, pool.duration[job], pool.work[job]
+            yield (p,), p, first, pool.duration[job], pool.work[job]
 
 
 def _lowest(rows: list[list[Payment]], size: int) -> list[Payment]:

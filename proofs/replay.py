@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flowcert.proofs import batches, capacity, dominance, multipliers, rules
+from flowcert.proofs import batches, capacity, dominance, handover, multipliers, rules
 from flowcert.proofs.case import Case, InvalidStep, Steps, require
 from flowcert.proofs.decisions import DecisionProblem, terms_of
 from flowcert.proofs.learning import derivations
@@ -44,7 +44,7 @@ class Replay:
         # of whole numbers, L a flat list of limits, S a list that the rule itself checks.
         self.ranges = {"j": root.jobs, "s": root.stages, "n": range(-(2**63), 2**63)}
         self.rules = ASSUMPTIONS | Nogoods(root, self.close).steps
-        for module in (rules, capacity, dominance, multipliers, batches, derivations):
+        for module in (rules, capacity, dominance, multipliers, handover, batches, derivations):
             self.rules |= module.STEPS
 
     def close(self, start: Case, steps: list[Any]) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from flowcert.shop.instance import Instance
 from flowcert.shop.objectives import Objective
-from flowcert.shop.schedule import Measures, Schedule, completions
+from flowcert.shop.schedule import Schedule, completions
 
 
 class Cap(NamedTuple):
@@ -39,22 +39,3 @@ class Problem:
     def value(self, cost: int) -> Fraction:
         """A cost in the user's terms."""
         return cost * self.objective.unit
-
-    # The engines that do not read `objective` yet use the members below.
-
-    @property
-    def kind(self) -> str:
-        terms = self.objective.terms
-        name = terms[0].measure.replace("_weight", "").replace("_", "-")
-        return "blend" if len(terms) > 1 else name
-
-    @property
-    def time_rate(self) -> int:
-        return term.rate if (term := self.objective.max_term) else 0
-
-    @property
-    def tardy_rate(self) -> int:
-        return term.rate if (term := self.objective.count_term) else 0
-
-    def time_of(self, measures: Measures) -> int:
-        return measures.max_tardiness if self.kind == "max-tardiness" else measures.makespan

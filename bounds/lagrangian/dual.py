@@ -53,12 +53,19 @@ class Dual:
     """
 
     def __init__(
-        self, shop: PosedShop, root: Node, cut: int, start: DualStart | None, *, priced: bool = True
+        self,
+        shop: PosedShop,
+        root: Node,
+        cut: int,
+        start: DualStart | None,
+        *,
+        priced: bool = True,
+        extra: int = 0,
     ) -> None:
         self.shop, self.cut, self._root = shop, cut, root
         self.node = root if cut == NO_CUT else _cut_short(root, cut)
         self.cell = choose_cell(shop, self.node) if priced else 0
-        self._size = count_multipliers(shop, self.node, self.cell)
+        self._size = count_multipliers(shop, self.node, self.cell) + extra
         self._emphasis, self._factor, self._rising = start.emphasis if start else 1.0, 0.0, False
         self.volume = new_volume(shop)
         self.scalars = self.volume.scalars[0]
@@ -122,20 +129,24 @@ class Dual:
     def _lay_out(self, start: DualStart | None) -> None:
         shop, node = self.shop, self.node
         self.rates = choose_rates(shop, node, self.cell, self._size, self._emphasis)
-        self.grid = new_grid(shop, node, self.cell, self.rates)
+        self.grid = new_grid(shop, node, self.cell, self.rates, self._size)
         self.multipliers = new_multipliers(shop, self._size)
         if not self.cell:
             return
         inherited = start.multipliers if start else new_multipliers(shop, 0)
         lay_out(shop, node, self.grid, inherited, self.multipliers)
-        if start and len(shop.sum_limit) and start.rates.scale:
-            self.multipliers.best[:] *= self.rates.scale / start.rates.scale
         if shop.budget and not self.multipliers.best.any():
             self._guess_prices()
+        self._extend(start)
+        if start and len(shop.sum_limit) and start.rates.scale:
+            self.multipliers.best[:] *= self.rates.scale / start.rates.scale
         if self.cut != NO_CUT:
             escapes = node.high[:, -1] < self._root.high[:, -1]
             charges = self.rates.charges(shop, node.high[:, -1:] + escapes[:, None])
             self.grid.escape[:] = np.where(escapes, charges[:, 0], NEVER)
+
+    def _extend(self, start: DualStart | None) -> None:
+        """For a subclass, whose `extra` multipliers follow the common ones."""
 
     def _guess_prices(self) -> None:
         """Level prices on the busiest stages, at which an average job pays as much as its fine."""

@@ -34,7 +34,8 @@ _MOST_MULTIPLIERS = 250_000
 LOW, SIZE, ROW, OPTIONS, TAKEN, CHOSEN = range(6)
 # Columns of `TimeGrid.options`: the pool, the flat index of the window's first cell on it, the
 # cells held, the place in the previous row that leads to that first cell, and its first end.
-POOL, AT, HELD, SKIP, FIRST = range(5)
+# `COSTS` is where its costs begin in `TimeGrid.costs`; -1 if it pays the plain prices.
+POOL, AT, HELD, SKIP, FIRST, COSTS = range(6)
 
 
 class Multipliers(Struct):
@@ -58,6 +59,7 @@ class TimeGrid(Struct):
     charges: Cells  # for the sums, by job and last end
     charge_at: Ints  # by job: where in `charges` cell 0 would be
     escape: Ints  # by job: its payment for ending past its window; NEVER if it cannot
+    costs: Cells  # of the options that pay for handovers, by end
     paid: Ints
     price: Cells
     price_sum: Cells  # running sums of `price`, from 0
@@ -95,9 +97,9 @@ def new_multipliers(shop: PosedShop, size: int) -> Multipliers:
     return Multipliers(*np.zeros((2, size), np.float32), *np.zeros((2, pools + 1), np.int64))
 
 
-def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates) -> TimeGrid:
-    """Room for any node below `root`."""
-    (jobs, stages), size = shop.work.shape, count_multipliers(shop, root, cell)
+def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates, size: int) -> TimeGrid:
+    """Room for any node below `root`, and for `size` multipliers."""
+    jobs, stages = shop.work.shape
     widest = int((root.high - root.low).max(initial=0)) // cell + 3 * WIDTH + 2 if cell else 0
     charges, charge_at = np.zeros(0, np.int32), np.zeros(jobs, np.int64)
     if cell and len(shop.sum_limit):
@@ -111,12 +113,13 @@ def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates) -> TimeGrid:
         ups=np.array(rates.ups, np.int64),
         typical_charge=rates.typical_charge,
         operations=np.zeros((jobs if cell else 0, stages, CHOSEN + 1), np.int64),
-        options=np.zeros((jobs if cell else 0, len(shop.pool_machines), FIRST + 1), np.int64),
+        options=np.zeros((jobs if cell else 0, len(shop.pool_machines), COSTS + 1), np.int64),
         on_time_ends=np.zeros(jobs, np.int64),
         fine=np.zeros(jobs, np.int64),
         charges=charges,
         charge_at=charge_at,
         escape=np.full(jobs, NEVER, np.int64),
+        costs=np.zeros(0, np.int32),
         paid=np.zeros(jobs, np.int64),
         price=np.zeros(size, np.int32),
         price_sum=np.zeros(size + WIDTH, np.int32)[WIDTH:],  # masked lanes may lie before it
@@ -188,6 +191,7 @@ def _list_options(
                 option, held = grid.options[job, begin + count], shop.pool_work[job, pool]
                 end, held = _in_cells(grid, end), _in_cells(grid, held)
                 option[POOL], option[AT], option[HELD], option[FIRST] = pool, low, held, end - low
+                option[COSTS] = -1
                 duration = _in_cells(grid, shop.pool_duration[job, pool])
                 option[SKIP] = low - duration - before if stage else 0
                 multipliers.first_cell[pool] = min(multipliers.first_cell[pool], end - held)

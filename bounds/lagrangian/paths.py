@@ -7,6 +7,7 @@ import numpy as np
 from flowcert.bounds.lagrangian.grid import (
     AT,
     CHOSEN,
+    COSTS,
     FIRST,
     HELD,
     LOW,
@@ -39,6 +40,7 @@ from flowcert.runtime.jit.vectors import (
 )
 
 NO_PATH = 2**47  # more than any schedule may pay, yet small enough to add up
+_UNREACHED = 3 * HUGE // 4  # above any path, and below `HUGE` less any earnings
 LEAVES, ON_TIME_PATH, LATE_PATH = range(3)
 
 
@@ -58,7 +60,7 @@ def fill_table(shop: PosedShop, grid: TimeGrid, job: int) -> None:
         size, row, count = path[stage, SIZE], path[stage, ROW], path[stage, OPTIONS]
         begin = shop.first_pool[stage]
         at, held, skip = options[begin, AT], options[begin, HELD], options[begin, SKIP]
-        simple = count == 1 and options[begin, FIRST] == 0
+        simple = count == 1 and options[begin, FIRST] == 0 and options[begin, COSTS] < 0
         charged = stage == len(path) - 1 and len(grid.charges) > 0
         least = repeated(HUGE)
         end = 0
@@ -72,7 +74,10 @@ def fill_table(shop: PosedShop, grid: TimeGrid, job: int) -> None:
                     unreached = option[FIRST] - end
                     if unreached < WIDTH:
                         above = above_row + min(option[SKIP] + end, above_size)
-                        way = _block(grid, option[AT] + end, option[HELD], above)
+                        if option[COSTS] < 0:
+                            way = _block(grid, option[AT] + end, option[HELD], above)
+                        else:
+                            way = plus(load(grid.costs, option[COSTS] + end), load(table, above))
                         paid = smaller(paid, trailing(way, unreached))
             if charged:
                 paid = plus(paid, load(grid.charges, grid.charge_at[job] + path[stage, LOW] + end))
@@ -106,11 +111,13 @@ def payments(shop: PosedShop, node: Node, grid: TimeGrid, job: int) -> tuple[int
 
 @hot_inline
 def _payment(entry: int) -> int:
-    return entry if entry < HUGE else NO_PATH
+    return entry if entry < _UNREACHED else NO_PATH
 
 
 @hot_inline
 def own_price(grid: TimeGrid, option: Ints, end: int) -> int:
+    if option[COSTS] >= 0:
+        return int(grid.costs[option[COSTS] + end])
     at = option[AT] + end
     return int(grid.price_sum[np.uint64(at)] - grid.price_sum[np.uint64(at - option[HELD])])
 

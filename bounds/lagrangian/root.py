@@ -15,11 +15,12 @@ from flowcert.proofs.decisions import DecisionProblem
 from flowcert.shop.objectives import SumTerm, Term
 from flowcert.shop.schedule import Schedule, completions
 
-SOURCE = "time-prices"
+SOURCE, HANDOVER = "time-prices", "handover"
 _MOST_ROUNDS = 20  # for one decision problem
 _ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
 # Give up on a decision problem that would take this many more rounds at the pace of the last one.
-_PATIENCE = 12
+_PATIENCE, _HANDOVER_PATIENCE = 12, 60
+_HANDOVER_STALLS = 3  # fresh attempts in a row that gain nothing
 _LONGEST_SLICE = 20.0  # of effort
 # A sum aims this share of the gap above its bound at first. The aim moves in when a round gains
 # less than `_STALLED` of it, until it is under the last share of the gap.
@@ -42,7 +43,10 @@ class RootBound:
         self._relaxed, self._ledger, self._record = relaxed, ledger, record
         self.start: DualStart | None = None  # the latest multipliers
         self.hints: Hints | None = None
-        self.steps = 0
+        self.steps, self._patience = 0, _PATIENCE
+        self._new_dual: Callable[[PosedShop, Node, int], Dual] = lambda shop, root, cut: Dual(
+            shop, root, cut, self.start
+        )
         self._ends_of: tuple[Schedule, list[int]] | None = None
 
     def run(self, best: Callable[[], Schedule]) -> Work:
@@ -55,6 +59,29 @@ class RootBound:
 
         for term in reversed(self._relaxed.problem.objective.terms):
             yield from (self._maximise if isinstance(term, SumTerm) else self._bisect)(term, ends)
+
+    def run_handover(self, best: Callable[[], Schedule]) -> Work:
+        """Go on from the end of `run` with handover multipliers, for as long as they gain."""
+        from flowcert.bounds.lagrangian.handover_dual import HandoverDual, HandoverLayout
+
+        relaxed, start = self._relaxed, self.start
+        if start is None:
+            return
+        last_tick = max(start.cut, *completions(relaxed.problem.instance, best()))
+        if not (layout := HandoverLayout(relaxed, start, last_tick)).listed:
+            return
+        # A twin, so that the trees keep starting from the common multipliers.
+        twin = RootBound(relaxed, self._ledger, record=self._record)
+        twin.start, twin._patience = start, _HANDOVER_PATIENCE
+        twin._new_dual = lambda shop, root, cut: HandoverDual(
+            shop, root, cut, twin.start or start, layout
+        )
+        stalls = 0
+        while stalls < _HANDOVER_STALLS:
+            bound = self._ledger.cost
+            for done in twin.run(best):
+                yield done._replace(source=HANDOVER) if isinstance(done, Refutation) else done
+            stalls = 0 if self._ledger.cost > bound else stalls + 1
 
     def narrowed(self, decision: DecisionProblem) -> NarrowedRoot:
         """A root for a search. The latest multipliers bring in the far ends that a sum leaves."""
@@ -103,7 +130,7 @@ class RootBound:
             before = dual.scalars["least_slack"]
             yield from self._round(dual)
             slack = dual.scalars["least_slack"]
-            if slack < 0 or (number and (before - slack) * _PATIENCE < slack):
+            if slack < 0 or (number and (before - slack) * self._patience < slack):
                 break
             if number + 1 < _MOST_ROUNDS and dual.rebalance():
                 dual.begin()
@@ -156,7 +183,7 @@ class RootBound:
             return None
         # Well after the best schedule no machine is scarce, so no price is needed there.
         cut = max(ends) + int(shop.duration.sum(axis=1).max()) if len(shop.sum_limit) else NO_CUT
-        return Dual(shop, root, cut, self.start)
+        return self._new_dual(shop, root, cut)
 
     def _round(self, dual: Dual) -> Iterator[float]:
         steps, effort = _ROUNDS_AT_ROOT * round_length(dual.multipliers), dual.effort_of_step
@@ -166,4 +193,4 @@ class RootBound:
                 before = int(dual.scalars["steps"])
                 dual.ascend(at_once)
                 self.steps += int(dual.scalars["steps"]) - before
-                yield at_once * effort
+                yield float(at_once * effort)

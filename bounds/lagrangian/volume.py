@@ -19,7 +19,7 @@ from flowcert.bounds.lagrangian.grid import (
 from flowcert.bounds.lagrangian.paths import LEAVES, ON_TIME_PATH, choose_paths
 from flowcert.bounds.lagrangian.rates import MOST_PRICE_SUM
 from flowcert.bounds.windows import Node, PosedShop, has_left
-from flowcert.runtime.jit.decorators import Floats, Ints, hot
+from flowcert.runtime.jit.decorators import Floats, Ints, hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
 
 _SCALARS = np.dtype(
@@ -93,25 +93,51 @@ def ascend(
     steps: int,
 ) -> None:
     """Take steps, and stop early at prices that close the node, which then stay on the grid."""
-    now = volume.scalars[0]
     for _ in range(steps):
-        past = _AIM_PAST_CHARGE * grid.typical_charge if now.charges else _AIM_PAST_RENT * now.rent
-        distance = now.stride * (now.slack + past) / max(now.length, 1e-3)
-        _set_prices(grid, multipliers, distance if now.steps else 0.0)
+        propose_step(grid, multipliers, volume)
         paid, rent = choose_paths(shop, node, grid, multipliers, volume.choice)
-        slack = rent + now.charges - paid
-        merit = slack if now.charges or slack < 0 else (slack + 1e-9) / (rent + 1e-9)
-        improved = now.steps == 0 or merit < now.merit
-        now.least_slack = min(slack, now.least_slack) if now.steps else slack
-        if improved or merit < now.merit * _TOLERANCE:
-            now.slack, now.merit, now.rent = slack, merit, rent
-            for cell in range(multipliers.offset[-1]):
-                multipliers.best[cell] = grid.trial[cell]
-        _turn(grid, multipliers, volume, improved)
-        now.steps += 1
-        _average_choices(shop, node, grid, volume, max(_CHOICE_SHARE, 1 / now.steps))
+        slack = rent + volume.scalars[0].charges - paid
+        judge_step(shop, node, grid, multipliers, volume, slack, rent)
         if slack < 0:
             return
+
+
+@hot
+def propose_step(grid: TimeGrid, multipliers: Multipliers, volume: Volume) -> None:
+    """Put the next prices to try on the grid."""
+    now = volume.scalars[0]
+    past = _AIM_PAST_CHARGE * grid.typical_charge if now.charges else _AIM_PAST_RENT * now.rent
+    distance = now.stride * (now.slack + past) / max(now.length, 1e-3)
+    _set_prices(grid, multipliers, distance if now.steps else 0.0)
+
+
+@hot
+def judge_step(
+    shop: PosedShop,
+    node: Node,
+    grid: TimeGrid,
+    multipliers: Multipliers,
+    volume: Volume,
+    slack: int,
+    rent: int,
+) -> None:
+    """Learn from the paths that the jobs chose at those prices."""
+    now = volume.scalars[0]
+    merit = slack if now.charges or slack < 0 else (slack + 1e-9) / (rent + 1e-9)
+    improved = now.steps == 0 or merit < now.merit
+    now.least_slack = min(slack, now.least_slack) if now.steps else slack
+    if improved or merit < now.merit * _TOLERANCE:
+        now.slack, now.merit, now.rent = slack, merit, rent
+        for cell in range(multipliers.offset[-1]):
+            multipliers.best[cell] = grid.trial[cell]
+    _turn(grid, multipliers, volume, improved)
+    now.steps += 1
+    _average_choices(shop, node, grid, volume, max(_CHOICE_SHARE, 1 / now.steps))
+
+
+@hot_inline
+def set_best_prices(grid: TimeGrid, multipliers: Multipliers) -> None:
+    _set_prices(grid, multipliers, 0.0)
 
 
 @hot
@@ -126,7 +152,7 @@ def return_to_best(
     shop: PosedShop, node: Node, grid: TimeGrid, multipliers: Multipliers, volume: Volume
 ) -> int:
     """Put the best multipliers back on the grid, and return their slack."""
-    _set_prices(grid, multipliers, 0.0)
+    set_best_prices(grid, multipliers)
     paid, rent = choose_paths(shop, node, grid, multipliers, volume.choice)
     return int(rent + volume.scalars[0].charges - paid)
 

@@ -114,7 +114,7 @@ def new_explorer(dual: Dual, pairs: Pairs, record: bool) -> Explorer:
     _, *tables, first_cell, offset = (view.reshape(part.shape) for view, part in zip(flat, parts))
     rows, size = min(_DEEPEST, _STACK_BYTES // (whole.nbytes + real.nbytes) + 1), len(real) // 2
     grid, multipliers = (
-        new_grid(shop, dual.node, dual.cell, dual.rates),
+        new_grid(shop, dual.node, dual.cell, dual.rates, size),
         new_multipliers(shop, size),
     )
     return Explorer(
