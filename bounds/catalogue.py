@@ -64,6 +64,7 @@ INSTANT_BOUNDS = {
     "weighted-moore": InstantBound(CountTerm, count_term.weighted_moore, _weights_differ),
     "machine-moore": InstantBound(CountTerm, count_term.machine_moore, _machines_differ),
     "jobs-alone": InstantBound(SumTerm, sum_term.jobs_alone),
+    "smith": InstantBound(SumTerm, sum_term.smith),
 }
 
 

@@ -153,7 +153,30 @@ def _excesses(case: Case, stage: int, demand: Demand) -> Iterator[tuple[int, int
         yield j, total - _capacity(machines, starts, ends)
 
 
+def smith(case: Case, which: int, stage: int, jobs: list[int]) -> None:
+    """These jobs queue for the stage so long that a sum passes its limit.
+
+    On one machine Smith's order, by work over weight, has the least weighted sum of ends. On m
+    machines no schedule has less than 1/m of that, plus (m - 1) / 2m of the weighted work (Eastman,
+    Even and Isaacs). A job's tardiness is at least its end here, plus its tail, less its due date.
+    """
+    require(which in range(len(case.terms.sums)), "no such sum")
+    total, work, machines = case.terms.sums[which], case.work[stage], case.shop.machines[stage]
+    require(len(listed := set(jobs)) == len(jobs), "a job is listed twice")
+    require(all(work[j] and total.weight[j] for j in jobs), "a job has no work or no weight")
+    least = Fraction(sum(total.charge(j, case.low[j][-1]) for j in case.jobs if j not in listed))
+    begin, done = min((case.low[j][stage] - work[j] for j in jobs), default=0), 0
+    for j in sorted(jobs, key=lambda j: Fraction(work[j], total.weight[j])):
+        done += work[j]
+        end = begin + Fraction(2 * done + (machines - 1) * work[j], 2 * machines)
+        tail = sum(row[j] for row in case.duration[stage + 1 :])
+        least += total.weight[j] * (end + tail - total.due[j])
+    case.impossible = least > total.limit
+    require(case.impossible, "the sum may keep to its limit")
+
+
 STEPS: Steps = {
+    "smith": ("nsJ", smith),
     "load": ("sJ", load),
     "pool-load": ("snJ", pool_load),
     "weighted-load": ("sNJ", weighted_load),

@@ -34,7 +34,10 @@ def test_every_bound_is_valid_and_witnessed_on_random_tiny_shops():
                     assert is_accepted(problem, decision, entry["steps"]), context
                 if 0 < best == problem.value(bound.cost):
                     tight.add(bound.name)
-    assert tight >= {*INSTANT_BOUNDS, "time-prices"} - {"ghafari-sahraeian", "choi-lee-moore"}
+    assert tight >= {*INSTANT_BOUNDS, "time-prices", "handover"} - {
+        "ghafari-sahraeian",
+        "choi-lee-moore",
+    }
 
 
 def test_stage_load_counts_a_head_and_a_tail_for_each_machine():
@@ -102,3 +105,19 @@ def test_machine_load_counts_a_changeover_for_each_family_but_one_a_machine():
     shop = Instance.from_dict({"stages": [{"machines": 2, "changeovers": table}], "jobs": jobs})
     bounds = by_name(shop, "makespan")
     assert (bounds["stage-load"], bounds["machine-load"]) == (20, 30)
+
+
+def test_smiths_bound_is_exact_on_one_machine():
+    rng = random.Random(3)
+    for _ in range(10):
+        jobs = [{"times": [rng.randint(1, 9)], "weight": rng.randint(1, 5)} for _ in range(5)]
+        document = {"stages": [{"machines": 1}], "jobs": jobs}
+        bounds = by_name(Instance.from_dict(document), "total-completion")
+        assert bounds["smith"] == optimum(document, "total-completion")
+
+
+def test_handover_multipliers_see_that_not_every_job_can_follow_the_cheap_one():
+    # Only the first job is left without a setup, and only one job can follow it.
+    setups = [[[0] * 4, *[[6] * 4] * 3]]
+    bounds = by_name(Instance([[2], [3], [3], [3]], [1], setups=setups), "makespan")
+    assert bounds["time-prices"] < bounds["handover"] == 11 + 2 * 6

@@ -53,7 +53,10 @@ def random_step(case, rng, nested=False):
         lambda: ["pool-busy", job, stage, pool, *rng.choice((period, (tick(), tick())))],
         lambda: ["too-slow", job, stage],
         lambda: ["sum", rng.randrange(2), job],
+        lambda: ["smith", rng.randrange(2), stage, jobs],
         lambda: ["dominates", job, other],
+        lambda: ["sooner", job, other],
+        lambda: ["sequence", job],
         lambda: ["twins", job, other],
         lambda: [
             "prices",
