@@ -60,7 +60,7 @@ def day_comes_first(cells: Iterable[Cell]) -> bool | None:
 def looks_like_date(cell: Cell) -> bool:
     """Whether a person would take it for a date, even one too vague for `parse_date`."""
     if isinstance(cell.value, date):
-        return True
+        return 1950 <= cell.value.year < 2200  # or else a number that wears a date's format
     if cell.numeric or len(cell.text) > 50:
         return False
     text = cell.text.upper()

@@ -46,7 +46,7 @@ _DAMAGE = (
     CalamineError,
     ElementTree.ParseError,
     EOFError,
-    KeyError,
+    LookupError,
     OSError,
     OverflowError,
     RuntimeError,

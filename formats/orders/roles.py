@@ -20,7 +20,9 @@ _FINISHED = headings.words(
     "hold, erledigt, fertig, storniert, terminé, annulé, terminado, cancelado, annullato, 已完成, "
     "已取消"
 )
-_CODE = re.compile(r"^(?!.*(date|week)).*\b(code|sku|size|ref|id|no|nr|number|version|lot)\b")
+_NO_DATES = re.compile(  # headings under which a look of dates is chance, or only a remark
+    r"^(?!.*(date|week)).*\b(code|sku|size|ref|id|no|nr|number|version|lot|notes?|comments?)\b"
+)
 _RUSH = headings.words("rush, urgent, express, expedite, eilig, eilauftrag, urgente, spoed, 加急")
 _STATUS = headings.words("status, state, order status, statut, état, estado, stato, 状态")
 
@@ -106,7 +108,7 @@ def require_nothing_missed(
         if column.holds_dates and open_roles and not (column.count and column.count.text):
             # A release up to the start holds nothing back.
             harmless = "due" in roles.columns and _all_past(column, calendar, day_first)
-            harmless |= bool(_CODE.search(headings.plain_words(column.name)))
+            harmless |= bool(_NO_DATES.search(headings.plain_words(column.name)))
             if not (harmless or column.is_headed(headings.OTHER_DATE)):
                 raise column.heading.error(
                     f"{column.shown} holds dates, and they could change the plan; "

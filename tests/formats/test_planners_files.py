@@ -196,6 +196,7 @@ def test_what_could_change_the_problem_is_never_dropped(tmp_path, orders, messag
     ("heading", "day", "options"),
     [
         ("Order date", "2026-03-09", {}),
+        ("Comment", "2026-03-09", {}),
         ("Phoned", "2026-02-20", {}),
         ("Phoned", "2026-03-09", {"column": ["ignore=phoned"]}),
     ],
