@@ -12,7 +12,7 @@ from flowcert.bounds.ledger import Ledger, Refutation
 from flowcert.bounds.posing import RelaxedProblem, is_impossible
 from flowcert.bounds.windows import Node, PosedShop
 from flowcert.proofs.decisions import DecisionProblem
-from flowcert.shop.objectives import SumTerm, Term
+from flowcert.shop.objectives import MEASURES, SumTerm, Term
 from flowcert.shop.schedule import Schedule, completions
 
 SOURCE, HANDOVER = "time-prices", "handover"
@@ -150,7 +150,8 @@ class RootBound:
         if not (dual := self._dual(decision, ends())):
             yield Refutation(decision, SOURCE, [])
             return
-        which = 1 + [key for key in decision.limits if key.startswith("total")].index(term.measure)
+        sums = [key for key in decision.limits if MEASURES[key].shape is SumTerm]
+        which = 1 + sums.index(term.measure)
         aim, posed = (top - bound + 1) * _FIRST_AIM, decision.limits[term.measure]
         for _ in range(_MOST_SUM_ROUNDS if dual.cell else 0):
             up, down = dual.rates.ups[which], dual.rates.down
