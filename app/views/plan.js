@@ -17,6 +17,7 @@ const LEADERS = plan.jobs.length > 60 ? 56 : 30; // the depth of the lines from 
 const LABEL_PITCH = 13;
 const TICK_PITCH = 85;
 const THINNEST = 3; // thinner bars share one path per colour, so that large plans stay quick
+const MOST_AT_FIRST = 3000; // operations; a larger plan opens at its beginning
 const TARDY = "#c62828";
 const HINT = "Click an order to see its route. Drag to move; Ctrl and the wheel zoom.";
 
@@ -491,5 +492,5 @@ byId("orders").tBodies[0].addEventListener("click", (event) => {
 addEventListener("resize", draw);
 
 view.withClosures = !byId("hide-closed")?.checked; // a reloaded page keeps its controls' values
-view.to = axisLength();
+view.to = axisLength() * Math.min(1, MOST_AT_FIRST / routes.flat().length);
 search();
