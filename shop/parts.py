@@ -86,15 +86,6 @@ class Stage:
             groups.setdefault(key, []).append(m)
         return tuple(map(tuple, groups.values()))
 
-    @property
-    def setups(self) -> Matrix | None:
-        """The one job-by-job table, for the engines that do not read `setup_tables` yet."""
-        if not self.setup_tables:
-            return None
-        if len(self.setup_tables) > 1 or self.setup_class != tuple(range(len(self.times))):
-            raise NotImplementedError("this method does not take changeovers or tables per machine")
-        return self.setup_tables[0]
-
 
 @dataclass(frozen=True)
 class Job:

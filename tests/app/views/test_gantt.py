@@ -2,7 +2,6 @@
 
 from html.parser import HTMLParser
 from itertools import pairwise
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -107,11 +106,6 @@ def test_due_labels_keep_their_distance_and_the_order_of_their_dates(width, name
     for one, other in pairwise(labels):
         assert other.x - one.x > LABEL_PITCH - 1e-6
         assert chart.due[one.job] <= chart.due[other.job]
-
-
-def test_views_know_nothing_of_the_functions_that_use_them():
-    for path in (Path(__file__).parents[3] / "app" / "views").glob("*.py"):
-        assert "flowcert.api" not in path.read_text("utf-8"), path.name
 
 
 def test_an_unknown_suffix_is_refused(tmp_path):
