@@ -17,7 +17,7 @@ from flowcert.study.running.revisions import HEURISTIC_REVISIONS
 
 RELEASE = Path(__file__).parents[1] / "released/1ffd1d7"
 SHOP = "study-shops/two-stage-n10-m2x2-loose-01.json"  # optimum 3, neh 4, by_due_date 5
-SOLVE, BY_DUE_DATE = "bd6b83d4", "fd398e43"  # how their keys begin in the stored study
+SOLVE, NEH, BY_DUE_DATE = "bd6b83d4", "ad9f1cb2", "fd398e43"  # how their stored keys begin
 
 
 @pytest.fixture(autouse=True)
@@ -54,17 +54,17 @@ def test_only_a_new_revision_or_a_fresh_start_repeats_anything(monkeypatch, capf
 @pytest.mark.parametrize(
     ("key", "column", "old", "new"),
     [
-        (BY_DUE_DATE, "record", '"cost": "5"', '"cost": "3"'),
-        (BY_DUE_DATE, "schedule", "[52,86]", "[52,53]"),
-        (BY_DUE_DATE, "schedule", "[52,86],", ""),
-        (BY_DUE_DATE, "record", "{", "["),
+        (NEH, "record", '"cost": "4"', '"cost": "3"'),
+        (NEH, "schedule", "[115,149]", "[115,116]"),
+        (NEH, "schedule", "[115,149],", ""),
+        (NEH, "record", "{", "["),
         (SOLVE, "record", '"cost": "3"', '"cost": "4"'),
     ],
 )
 def test_a_record_that_fails_the_check_is_forgotten(key, column, old, new, monkeypatch):
     monkeypatch.setattr("flowcert.study.running.execution.Execution._perform", lambda *_: None)
     edit(key, column, old, new)
-    study = flowcert.compare(SHOP, "mine:by_due_date", "study").to_dict()
+    study = flowcert.compare(SHOP, "neh", "study").to_dict()
     assert study["reused"] == 1 and "1 stored result that did not pass" in study["notes"][-1]
 
 
