@@ -40,7 +40,8 @@ def _tree(problem: Problem, settings: Settings) -> None:
 def _learning(problem: Problem, settings: Settings) -> None:
     prover = _prover(problem, settings)
     if _searches(problem, settings) and prover.can_learn():
-        prover.learn(0, _TURN)
+        for worker in (0, 1):  # the second shares its nogoods
+            prover.learn(worker, _TURN)
 
 
 def _warm_start(problem: Problem, settings: Settings) -> None:

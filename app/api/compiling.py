@@ -75,7 +75,7 @@ def _shop(kind: str) -> Instance:
     draw, jobs = random.Random(0).randint, range(_JOBS)
     machines = [2, 2] if kind == "two" else [2, 1, 3]
     times: list[list[Any]] = [[draw(m, 9 * m) for m in machines] for _ in jobs]
-    more: dict[str, Any] = {"due": [draw(20, 60) for _ in jobs]}
+    more: dict[str, Any] = {"due": [draw(10, 50) for _ in jobs]}
     if kind in ("identical", "unrelated", "setups", "families"):
         more |= {"release": [draw(0, 9) for _ in jobs], "weight": [draw(1, 3) for _ in jobs]}
     if kind in ("unrelated", "families"):
