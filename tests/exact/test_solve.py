@@ -3,7 +3,7 @@
 import pytest
 from certificates import certified, problem_of, verdict_on, without_warm_start
 from exhaustive import optimum
-from shops import EVERYTHING, OBJECTIVES, PLAIN, known_cases, tiny_shop
+from shops import ALL_FEATURES, OBJECTIVES, SUMS, known_cases, tiny_shop
 
 from flowcert.exact.outcome import METHODS, Settings
 from flowcert.exact.solve import require_applicable, solve
@@ -11,6 +11,7 @@ from flowcert.shop.checker import violations
 from flowcert.shop.errors import InputError
 from flowcert.shop.generators.due_date_designs import multi_stage_shop
 from flowcert.shop.problem import Problem
+from flowcert.shop.schedule import measure
 
 
 def applies(problem, method):
@@ -42,30 +43,54 @@ def test_every_known_optimum_is_proved_by_every_method_that_applies(method, monk
         elif applies(problem, method):
             assert_proves(problem, method, best, (name, objective))
             proved += 1
-    assert proved >= {"bnb": 15, "choi-lee": 3}.get(method, 185)
+    assert proved >= {"bnb": 100, "choi-lee": 3}.get(method, 185)
 
 
-@pytest.mark.parametrize("method", ["auto", "bnb"])
-def test_methods_agree_with_exhaustive_search(method):
-    for seed in range(1000, 1025):
-        document = tiny_shop(seed, EVERYTHING if method == "auto" else PLAIN)
-        for objective in OBJECTIVES:
+def test_the_default_method_agrees_with_exhaustive_search():
+    for seed in range(1000, 1020):
+        document = tiny_shop(seed, ALL_FEATURES)
+        for objective in (*OBJECTIVES, *SUMS):
             best = optimum(document, objective)
-            assert_proves(problem_of(document, objective), method, best, (seed, objective))
+            assert_proves(problem_of(document, objective), "auto", best, (seed, objective))
 
 
 @pytest.mark.parametrize("workers", [1, 3])
-def test_the_branch_and_bound_is_complete_alone_and_its_proofs_verify(
-    workers, tmp_path, monkeypatch
-):
+def test_our_own_search_is_complete_alone_and_its_proofs_verify(workers, tmp_path, monkeypatch):
     without_warm_start(monkeypatch)
-    for seed in range(30):
-        document = tiny_shop(seed, longest=(9, 3, 3000)[seed % 3])
-        for objective in (*OBJECTIVES, "blend:0.5"):
+    features = [feature for feature in ALL_FEATURES if feature != "batches"]
+    for seed in range(20 * workers, 20 * workers + 20):
+        document = tiny_shop(seed, features, longest=(9, 3, 3000)[seed % 3])
+        for objective in (*OBJECTIVES, *SUMS, "blend:0.5"):
             problem = problem_of(document, objective)
             outcome, certificate = certified(tmp_path, problem, method="bnb", workers=workers)
             assert problem.value(outcome.cost) == optimum(document, objective), (seed, objective)
             assert verdict_on(tmp_path, certificate).optimal, (seed, objective)
+
+
+@pytest.mark.parametrize("objective", SUMS)
+def test_sums_stay_exact_with_large_weights_and_long_times(objective, tmp_path):
+    for seed in range(6):
+        document = tiny_shop(seed, ("releases", "unrelated"), jobs=4, longest=10**8)
+        for j, job in enumerate(document["jobs"]):
+            job["weight"] = 10**8 + 7 * j
+        problem = problem_of(document, objective)
+        outcome, certificate = certified(tmp_path, problem, method="bnb")
+        assert problem.value(outcome.cost) == optimum(document, objective), seed
+        assert verdict_on(tmp_path, certificate).optimal, seed
+
+
+def test_a_sum_past_the_limit_is_refused_with_the_limit_named():
+    jobs = [{"times": [10**9 - j], "weight": 10**9 - j} for j in range(4)]
+    with pytest.raises(InputError, match="past the limit of 4,611,686,018,427,387,904"):
+        problem_of({"stages": [{"machines": 1}], "jobs": jobs}, "total-completion")
+
+
+def test_tardy_jobs_are_pulled_forward_at_no_cost_to_the_objective():
+    # One of the first two is late in any case. It need not wait for the third.
+    jobs = [{"times": [5], "due": 5}, {"times": [5], "due": 5}, {"times": [50], "due": 100}]
+    problem = problem_of({"stages": [{"machines": 1}], "jobs": jobs}, "tardy")
+    outcome = solve(problem, Settings())
+    assert (outcome.cost, measure(problem.instance, outcome.schedule).total_tardiness) == (1, 5)
 
 
 def test_bnb_names_the_methods_for_a_shop_outside_its_reach():
