@@ -49,8 +49,7 @@ class Portfolio:
 
             run_choi_lee(state)
             return
-        batched = "batches" in state.problem.instance.complications
-        branches = settings.method in ("auto", "bnb") and not batched
+        branches = settings.method in ("auto", "bnb") and not state.problem.instance.is_batched
         self._prover = prover = Prover(state, settings, self._known, searches=branches)
         if state.optimal:
             return

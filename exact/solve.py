@@ -128,7 +128,7 @@ def require_applicable(problem: Problem, method: str) -> None:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
     obstacle = None
-    batched = "batches" in problem.instance.complications
+    batched = problem.instance.is_batched
     if method == "bnb" and batched:
         obstacle = "this shop has batches"
     elif method == "choi-lee":

@@ -86,7 +86,7 @@ def handover(
         require((k, p) not in tariff.special, "a row is listed twice")
         stage, pools = case.shop.instance.stages[k], case.shop.pools[k]
         whole = len(tariff.rows[k]) == 1
-        batched = k == 0 and case.shop.instance.batches
+        batched = k == 0 and case.shop.instance.is_batched
         require(stage.setup_tables and not batched, "the stage has no setups")
         require(not whole or len(stage.pools) == 1, "the machines of one row differ")
         require(len(by_class) == len(stage.setup_tables[0]), "each class needs its prices")

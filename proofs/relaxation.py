@@ -46,7 +46,7 @@ def relax(instance: Instance) -> Relaxation:
         holder = max(members, key=lambda j: sum(row[j] for row in duration[1:]))
         for j in members:
             release[j], duration[0][j], work[0][j] = ready, length, length if j == holder else 0
-    if instance.batches:
+    if instance.is_batched:
         first = instance.stages[0]
         machines = tuple(range(first.machines))
         pools[0] = [Pool(machines, min(first.available_from), duration[0], duration[0], work[0])]

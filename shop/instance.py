@@ -157,6 +157,11 @@ class Instance:
                 pending[j] = stage.transport
         return tuple(lags)
 
+    @property
+    def is_batched(self) -> bool:
+        """Whether a batch binds any job to another."""
+        return "batches" in self.complications
+
     @cached_property
     def has_due_dates(self) -> bool:
         return any(job.due is not None for job in self.jobs)

@@ -28,7 +28,7 @@ def test_every_pair_is_proved_on_every_mix_of_features(alone, tmp_path, monkeypa
         assert outcome.schedule == outcome.then.schedule
         verdict = verdict_on(tmp_path, certificate)
         assert verdict.valid, seed
-        assert problem.instance.batches or (verdict.optimal and verdict.then.optimal), seed
+        assert problem.instance.is_batched or (verdict.optimal and verdict.then.optimal), seed
 
 
 def test_a_second_proof_does_not_hold_under_a_looser_cap(tmp_path):

@@ -87,7 +87,7 @@ def test_a_sum_past_the_limit_is_refused_with_the_limit_named():
 
 def test_tardy_jobs_are_pulled_forward_at_no_cost_to_the_objective():
     # One of the first two is late in any case. It need not wait for the third.
-    jobs = [{"times": [5], "due": 5}, {"times": [5], "due": 5}, {"times": [50], "due": 100}]
+    jobs = [{"times": [5], "due": 5}, {"times": [5], "due": 5}, {"times": [51], "due": 100}]
     problem = problem_of({"stages": [{"machines": 1}], "jobs": jobs}, "tardy")
     outcome = solve(problem, Settings())
     assert (outcome.cost, measure(problem.instance, outcome.schedule).total_tardiness) == (1, 5)
