@@ -12,7 +12,7 @@ import pulp
 from flowcert.models.cuts import arc_lengths, capacity_cuts
 from flowcert.models.limits import charged_jobs
 from flowcert.models.names import safe_labels
-from flowcert.models.network import Need, Pool, Task, TaskNetwork
+from flowcert.models.network import MachinePool, Need, Task, TaskNetwork
 from flowcert.models.solutions import Arc, solution_of, twins
 from flowcert.shop.objectives import MaxTerm, Objective, SumTerm
 from flowcert.shop.schedule import Schedule
@@ -46,7 +46,7 @@ class ArcModel:
         self.end: dict[Task, Linear] = {}
         self.start: dict[Task, Linear] = {}
         self.present: dict[Task, Linear] = {}
-        self.runs_on: dict[Pool, dict[Task, Linear]] = {}
+        self.runs_on: dict[MachinePool, dict[Task, Linear]] = {}
         self.arcs: dict[Arc, Linear] = {}
         for pools, tasks in zip(network.pools, network.tasks):
             self.runs_on.update({pool: {} for pool in pools})
@@ -70,7 +70,7 @@ class ArcModel:
     def _task(self, task: Task) -> str:
         return f"{self.stages[task.stage]}_{self.jobs[task.job]}"
 
-    def _pool(self, pool: Pool) -> str:
+    def _pool(self, pool: MachinePool) -> str:
         return f"{self.stages[pool.stage]}_m{pool.machines[0] + 1}"
 
     def _of_term(self, row: str, term: MaxTerm) -> str:
@@ -87,7 +87,7 @@ class ArcModel:
         end = self._variable(
             f"end_{name}", task.earliest_end, task.latest, known.end[task], "Continuous"
         )
-        choices: dict[Pool, Linear] = dict.fromkeys(task.times, present)
+        choices: dict[MachinePool, Linear] = dict.fromkeys(task.times, present)
         if len(choices) > 1:
             for pool in choices:
                 label = f"on_{self._pool(pool)}_{self.jobs[task.job]}"
@@ -99,7 +99,7 @@ class ArcModel:
         self.start[task] = end - task.shortest - pulp.lpSum(t * on for t, on in extras if t)
         self.present[task], self.end[task] = present, end
 
-    def _add_routes(self, pool: Pool) -> None:
+    def _add_routes(self, pool: MachinePool) -> None:
         """A task has one predecessor and one successor, and a machine at most one first task."""
         members, name = self.runs_on[pool], self._pool(pool)
         arcs: dict[Arc, Linear] = {}

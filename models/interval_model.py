@@ -9,7 +9,7 @@ from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr
 from flowcert.models.cuts import arc_lengths, capacity_cuts
 from flowcert.models.hinted import HintedModel, Literal, Values
 from flowcert.models.limits import charged_jobs
-from flowcert.models.network import Need, Pool, Task, TaskNetwork
+from flowcert.models.network import MachinePool, Need, Task, TaskNetwork
 from flowcert.models.routes import IntervalVariables, add_orders, add_routes
 from flowcert.models.solutions import (
     chains_from_arcs,
@@ -116,7 +116,7 @@ class IntervalModel:
         ]
         self.model.add_machines([*intervals, *busy], len(available))
 
-    def _add_pool(self, pool: Pool) -> None:
+    def _add_pool(self, pool: MachinePool) -> None:
         self.network.poll()
         stage = self.network.instance.stages[pool.stage]
         intervals = [
@@ -137,7 +137,7 @@ class IntervalModel:
                 total = LinearExpr.weighted_sum(list(arcs.values()), lengths)
                 self.model.add(total <= len(pool.machines) * self.measures[term.measure])
 
-    def _add_load_cut(self, pool: Pool, term: MaxTerm) -> None:
+    def _add_load_cut(self, pool: MachinePool, term: MaxTerm) -> None:
         """The pool's work lies between the smallest head and the smallest delivery time."""
         members, delivery = self.made.runs_on[pool], self.network.delivery
         deliveries = {t: time for t in members if (time := delivery(t, term)) is not None}

@@ -10,7 +10,7 @@ from heapq import heapreplace
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from flowcert.models.hinted import HintedModel, Literal, Values
-from flowcert.models.network import Pool, Task, TaskNetwork
+from flowcert.models.network import MachinePool, Task, TaskNetwork
 from flowcert.models.solutions import chains_from_starts, schedule_of, solution_of
 from flowcert.proofs.batches import packed
 from flowcert.shop.problem import Problem
@@ -41,7 +41,9 @@ class LotModel:
         self.start = {
             b: model.number(b.earliest, b.latest - b.shortest, known.start[b]) for b in blocks
         }
-        self.runs_on: dict[Pool, dict[Task, Literal]] = {pool: {} for pool in network.pools[0]}
+        self.runs_on: dict[MachinePool, dict[Task, Literal]] = {
+            pool: {} for pool in network.pools[0]
+        }
         self._add_first_stage(blocks)
         # Each block's second-stage tasks, by length.
         self.alike: dict[Task, dict[int, list[Task]]] = {block: {} for block in blocks}

@@ -27,7 +27,7 @@ class Need(Enum):
     OPTIONAL = auto()  # it may serve other jobs: a batch, or a job that shortens a setup
 
 
-class Pool(NamedTuple):
+class MachinePool(NamedTuple):
     """Machines of a stage that no job can tell apart, so the models do not either."""
 
     stage: int
@@ -41,7 +41,7 @@ class Task:
 
     stage: int
     jobs: tuple[int, ...]
-    times: dict[Pool, int]  # on the pools that can take it
+    times: dict[MachinePool, int]  # on the pools that can take it
     before: "Task | None"
     lag: int  # the transport from `before`
     least_setup: int
@@ -86,7 +86,10 @@ class TaskNetwork:
         self.problem, self.instance, self.ceiling = problem, problem.instance, ceiling
         self.poll = poll
         self.pools = [
-            [Pool(k, pool, min(stage.available_from[m] for m in pool)) for pool in grouping(stage)]
+            [
+                MachinePool(k, pool, min(stage.available_from[m] for m in pool))
+                for pool in grouping(stage)
+            ]
             for k, stage in enumerate(self.instance.stages)
         ]
         self.routes: list[list[Task]] = [[] for _ in self.instance.jobs]
@@ -115,17 +118,17 @@ class TaskNetwork:
         dues = ((tail, term.due[j]) for j, tail in task.tails.items())
         return max((tail - due for tail, due in dues if due is not None), default=None)
 
-    def setup(self, previous: Task | None, task: Task, pool: Pool) -> int:
+    def setup(self, previous: Task | None, task: Task, pool: MachinePool) -> int:
         stage = self.instance.stages[task.stage]
         return stage.setup(previous.job if previous else None, task.job, pool.machines[0])
 
-    def earliest_after(self, previous: Task | None, task: Task, pool: Pool) -> int:
+    def earliest_after(self, previous: Task | None, task: Task, pool: MachinePool) -> int:
         """The task's earliest start directly after `previous`, or as a machine's first."""
         free = previous.earliest + previous.times[pool] if previous else pool.opens
         free = max(free, task.arrival) if self.instance.on_arrival else free
         return max(task.earliest, free + self.setup(previous, task, pool))
 
-    def may_follow(self, previous: Task | None, task: Task, pool: Pool) -> bool:
+    def may_follow(self, previous: Task | None, task: Task, pool: MachinePool) -> bool:
         if previous is task:
             return False
         return self.earliest_after(previous, task, pool) + task.times[pool] <= task.latest
@@ -216,7 +219,7 @@ def model_size(instance: Instance, *, arcs_everywhere: bool) -> int:
     return size
 
 
-def _setups_before(stage: Stage, job: int, pool: Pool) -> list[int]:
+def _setups_before(stage: Stage, job: int, pool: MachinePool) -> list[int]:
     if not stage.has_setups:
         return [0]
     others = (other for other in stage.visitors if other != job)

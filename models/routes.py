@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from flowcert.models.hinted import HintedModel, Literal
-from flowcert.models.network import Need, Pool, Task, TaskNetwork
+from flowcert.models.network import MachinePool, Need, Task, TaskNetwork
 from flowcert.models.solutions import Arc, ModelSolution
 
 
@@ -19,11 +19,11 @@ class IntervalVariables(NamedTuple):
     start: dict[Task, IntVar]
     end: dict[Task, Any]
     present: dict[Task, Literal]
-    runs_on: dict[Pool, dict[Task, Literal]]
+    runs_on: dict[MachinePool, dict[Task, Literal]]
     arcs: dict[Arc, Literal]
 
 
-def add_routes(made: IntervalVariables, pool: Pool) -> dict[Arc, Literal]:
+def add_routes(made: IntervalVariables, pool: MachinePool) -> dict[Arc, Literal]:
     """One route through node 0 for each machine in use. Returns the pool's arcs."""
     network, model, members = made.network, made.model, made.runs_on[pool]
     arcs: dict[Arc, Literal] = {}
@@ -101,7 +101,7 @@ def add_orders(made: IntervalVariables, stage: int) -> None:
                         model.add_implication(made.arcs[arc], implied)
 
 
-def _least_gaps(network: TaskNetwork, pool: Pool) -> dict[tuple[Task, Task], int]:
+def _least_gaps(network: TaskNetwork, pool: MachinePool) -> dict[tuple[Task, Task], int]:
     """The least time between two tasks on a machine: a detour may beat the direct setup."""
     tasks = network.tasks[pool.stage]
     gaps = {(a, b): network.setup(a, b, pool) for a, b in product(tasks, tasks)}

@@ -4,19 +4,21 @@ from collections.abc import Iterable, Mapping
 from heapq import heapreplace
 from typing import NamedTuple
 
-from flowcert.models.network import Need, Pool, Task, TaskNetwork
+from flowcert.models.network import MachinePool, Need, Task, TaskNetwork
 from flowcert.shop.instance import Instance
 from flowcert.shop.schedule import Schedule, completions, machine_sequences
 from flowcert.shop.timing import earliest_schedule, left_shifted
 
-Chains = dict[Pool, list[list[Task]]]  # the task order on each machine in use
-Arc = tuple[Pool, Task | None, Task | None]  # direct neighbours; None is a machine's start or end
+Chains = dict[MachinePool, list[list[Task]]]  # the task order on each machine in use
+Arc = tuple[
+    MachinePool, Task | None, Task | None
+]  # direct neighbours; None is a machine's start or end
 
 
 class ModelSolution(NamedTuple):
     """A schedule as a solution of the models. Tasks that they leave out have no pool."""
 
-    pool: dict[Task, Pool]
+    pool: dict[Task, MachinePool]
     start: dict[Task, int]
     end: dict[Task, int]
     arcs: set[Arc]
@@ -85,7 +87,7 @@ def chains_from_arcs(arcs: Iterable[Arc]) -> Chains:
 
 
 def chains_from_starts(
-    instance: Instance, pool: Pool, starts: Mapping[Task, int]
+    instance: Instance, pool: MachinePool, starts: Mapping[Task, int]
 ) -> list[list[Task]]:
     """Give each task, by start, the machine that is free first: within capacity, it is in time."""
     chains: list[list[Task]] = [[] for _ in pool.machines]
