@@ -37,10 +37,10 @@ def compile_all(
         )
     shops = [_shop(kind) for kind in ("identical", "unrelated", "setups", "families", "batches")]
     problems = [problem_of(shop, objective) for shop in shops for objective in _OBJECTIVES]
-    steps: list[Rehearsal] = [partial(_heuristics, shops[0]), partial(_two_stages, _shop("two"))]
+    steps: list[Rehearsal] = [partial(_heuristics, shops[0]), _two_stages]
     steps += [step for problem in problems for step in rehearsals(problem, settings)]
     steps += [partial(_searches, shop) for shop in shops]
-    steps += [partial(_heuristics, shop) for shop in shops[1:]]
+    steps += [partial(_heuristics, shop) for shop in shops[-2:]]
     with closing(Rehearsals(steps, min(settings.workers, _MOST_PROCESSES))) as team:
         team.start()
         team.wait(lambda: watch(team.done, len(steps)))
@@ -55,8 +55,9 @@ def _searches(shop: Instance) -> None:
         flowcert.bound(shop, objective=objective, time_limit=_SECONDS)
 
 
-def _two_stages(shop: Instance) -> None:
-    flowcert.solve(shop, objective="tardy", method="choi-lee", time_limit=_SECONDS)
+def _two_stages() -> None:
+    shop = flowcert.generate("two-stage", jobs=8, machines=2, tightness="tight", count=1)[0]
+    flowcert.solve(shop, objective="tardy", method="choi-lee")  # to the proof, which is quick
 
 
 def _heuristics(shop: Instance) -> None:
@@ -65,7 +66,7 @@ def _heuristics(shop: Instance) -> None:
     problem = problem_of(shop, "tardy")
     for name in HEURISTICS:
         with suppress(InputError):  # it is not meant for this kind of shop
-            run_heuristic(name, problem, time_limit=_SECONDS / 5)
+            run_heuristic(name, problem, time_limit=_SECONDS)
     for decoder in DECODERS:
         flowcert.evaluator(shop, decoder=decoder)(range(_JOBS))
         flowcert.check(shop, list(shop.job_names), decoder=decoder, time_limit=0)
@@ -73,10 +74,10 @@ def _heuristics(shop: Instance) -> None:
 
 def _shop(kind: str) -> Instance:
     draw, jobs = random.Random(0).randint, range(_JOBS)
-    machines = [2, 2] if kind == "two" else [2, 1, 3]
+    machines = [2, 1, 3]
     times: list[list[Any]] = [[draw(m, 9 * m) for m in machines] for _ in jobs]
     more: dict[str, Any] = {"due": [draw(10, 50) for _ in jobs]}
-    if kind in ("identical", "unrelated", "setups", "families"):
+    if kind != "batches":
         more |= {"release": [draw(0, 9) for _ in jobs], "weight": [draw(1, 3) for _ in jobs]}
     if kind in ("unrelated", "families"):
         times = [[[t + draw(0, 5) for _ in range(m)] for t, m in zip(r, machines)] for r in times]

@@ -51,7 +51,9 @@ def fetch(key: str) -> Any:
         return None
     with suppress(OSError):
         path.touch()  # marks it as in use
-    return pickle.loads(pickled)
+    with suppress(ImportError, AttributeError):  # it names a class that this process lacks
+        return pickle.loads(pickled)
+    return None
 
 
 def store(key: str, value: object) -> None:

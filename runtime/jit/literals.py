@@ -1,7 +1,4 @@
-"""Pass a constant from kernel to kernel as an ordinary value.
-
-numba compiles a callee once more for every literal that it is called with.
-"""
+"""Give a constant, or a number of another width, the ordinary type of a kernel's variables."""
 
 from collections.abc import Callable
 from typing import cast

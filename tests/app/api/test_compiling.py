@@ -23,6 +23,8 @@ def test_other_shops_need_no_code_but_what_was_compiled_ahead(tmp_path, monkeypa
     for objective in (None, "makespan", "total-completion"):
         settings = {"objective": objective, "time_limit": 0.1, "certificate": tmp_path / "p.json"}
         work += [partial(flowcert.solve, shop, workers=1, **settings) for shop in shops]
+    two_stages = flowcert.generate("two-stage", jobs=15, machines=3, count=1)[0]
+    work += [partial(flowcert.solve, two_stages, method="choi-lee", time_limit=0.1)]
     compiled = compile_all(workers=1)
     with closing(Rehearsals(work, processes=1)) as fresh:
         fresh.start()
