@@ -16,7 +16,7 @@ from flowcert.proofs.learning.derivations import pushes
 from flowcert.proofs.learning.variables import Quantity, Variables
 from flowcert.runtime.jit.decorators import Ints
 
-_BUCKET_BITS = 8  # a side's watches are spread over at most two to the power of this many lists
+_BUCKET_BITS = 6  # a side's watches are spread over at most two to the power of this many lists
 DELAY, SPARE_DELAY, LATENESS, POOL, PAIR, ORDER, NEIGHBOUR = range(7)
 _KINDS = {
     "late": LATENESS,
@@ -33,9 +33,9 @@ TUNING = dict(
     decay=0.97,
     lost=1,
     run=20,
-    full=100,
-    sload=100,
-    mload=100,
+    full=10,
+    sload=30,
+    mload=10,
     queue=100,
     _=0,
     width=1.5,

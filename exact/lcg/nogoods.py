@@ -65,20 +65,23 @@ def follow_arc(learner: Learner, arc: Any) -> bool:
     known = learner.known
     source = known[at(arc.source)]
     reached = source + arc.step
-    if holds(known, reached) | fails(known, arc.condition):
-        return True
     slack = known[at(reached >> SHIFT ^ 1)] - opposite(reached)
-    if slack >= 0:
-        give = int(slack * learner.formula.tuning[0])
+    denies = (slack >= 0) & ~fails(known, arc.condition)
+    if not denies | (holds(known, arc.condition) & ~holds(known, reached)):  # one branch, not four
+        return True
+    if denies:
+        # The slack weakens both literals, or one so far that it is a fact.
+        to_fact = source - learner.facts[at(arc.source)]
+        other_to_fact = opposite(reached) + slack - learner.facts[at(reached >> SHIFT ^ 1)]
+        give = to_fact if to_fact <= slack else slack - other_to_fact if other_to_fact <= slack else slack // 2
+        give = give if learner.formula.tuning[0] > 0.6 else slack // 2
         note(learner, 0, source - give)
         note(learner, 1, opposite(reached) + give)
         literal, lifted = opposite(arc.condition), 0
-    elif holds(known, arc.condition):
+    else:
         note(learner, 0, source)
         note(learner, 1, arc.condition)
         literal, lifted = reached, 1
-    else:
-        return True
     return conclude(learner, literal, arc.name, 2, lifted, -1, NO_ORIGIN)
 
 

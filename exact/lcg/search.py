@@ -184,6 +184,8 @@ def _decide(learner: Learner, seeks_schedule: bool) -> bool:
         goes_high = learner.target[chosen >> 1] >= high_half
     else:
         goes_high = learner.blamed[chosen >> 1] >> SHIFT == chosen
+        goes_high = not goes_high if tuning[10] == 1 else goes_high
+        goes_high = True if tuning[10] == 2 and learner.formula.sides[chosen].chain < 0 else goes_high
     level = learner.levels[counters.level]
     level.events, level.changes, level.notes = counters.events, counters.changes, counters.notes
     counters.level, counters.decisions = counters.level + 1, counters.decisions + 1
