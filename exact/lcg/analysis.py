@@ -9,6 +9,7 @@ from flowcert.exact.lcg.proof_log import log_derivation
 from flowcert.exact.lcg.trail import NO_ORIGIN, backjump, establish, event_behind
 from flowcert.runtime.jit.decorators import hot, hot_inline
 
+_DECAY = 0.97  # of the variables' activity, at each conflict
 _DEEPEST_DETOUR = 8  # events between a literal and those that may make it redundant
 
 
@@ -37,7 +38,7 @@ def learn(learner: Learner) -> None:
 
     The events that it is derived through get this conflict's stamp as their mark.
     """
-    counters, events, tuning = learner.counters[0], learner.events, learner.formula.tuning
+    counters, events = learner.counters[0], learner.events
     counters.stamp += 2
     index, level = counters.events - 1, 0
     count = events[index].count + 1
@@ -66,7 +67,7 @@ def learn(learner: Learner) -> None:
                 learner.earlier[others] = behind
                 others += 1
                 learner.level_stamp[event.level] = counters.stamp
-                learner.activity[variable] += counters.bump * tuning[2]
+                learner.activity[variable] += counters.bump
             event.needed = _both(event.needed, literal) if event.needed else literal
             learner.blamed[variable] = literal
         if not level:
@@ -161,7 +162,7 @@ def _apply(learner: Learner, size: int) -> None:
     counters.next_name += 1
     counters.recent_levels += (levels - counters.recent_levels) / 32
     counters.usual_levels += (levels - counters.usual_levels) / min(counters.conflicts, 4096)
-    counters.bump /= learner.formula.tuning[3]
+    counters.bump /= _DECAY
     if counters.bump > 1e100:
         for variable in range(len(learner.activity)):
             learner.activity[variable] /= counters.bump

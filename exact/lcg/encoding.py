@@ -4,7 +4,10 @@ from collections.abc import Callable
 from itertools import combinations, pairwise, permutations
 from typing import Any
 
-from flowcert.proofs.decisions import Terms
+import numpy as np
+
+from flowcert.exact.lcg.propagators import may_meet
+from flowcert.proofs.decisions import DecisionProblem, terms_of
 from flowcert.proofs.learning import constraints, rules
 from flowcert.proofs.learning.constraints import Arc, Nogood
 from flowcert.proofs.learning.variables import Variables
@@ -13,7 +16,6 @@ from flowcert.proofs.relaxation import Relaxation
 # Without setups, order literals are a choice: they pay up to this many jobs.
 _MOST_JOBS_TO_ORDER = 60
 _MOST_JOBS_TO_ORDER_IN_PARALLEL = 30
-_MOST_JOBS_FOR_TRANSITIVITY = 0
 
 
 def is_ordered(shop: Relaxation, k: int) -> bool:
@@ -43,8 +45,12 @@ class Encoding:
     a relaxation, and a much smaller one.
     """
 
-    def __init__(self, shop: Relaxation, terms: Terms, exact: bool, only_makespan: bool) -> None:
-        jobs = range(len(shop.release))
+    def __init__(
+        self, shop: Relaxation, decision: DecisionProblem, exact: bool, stops: Callable[[], bool]
+    ) -> None:
+        """If `stops` ever says so, the encoding is left unfinished."""
+        self.decision, self.exact = decision, exact
+        terms, jobs = terms_of(shop.instance, decision), range(len(shop.release))
         work = [sum(row[j] for row in shop.work) for j in jobs]
         # Symmetry is broken by the jobs that surely matter: those that are heavy, or else long.
         ranking = sorted(jobs, key=lambda j: (-terms.weight[j], -work[j]))
@@ -63,15 +69,16 @@ class Encoding:
         for which in range(len(terms.sums)):
             self._rule(rules.total, which)
         for k, stage in enumerate(v.stages):
-            if not stage.visitors:
+            if not stage.visitors or stops():
                 continue
             self._pools(k)
             self._capacities(k)
             if is_ordered(shop, k):
                 self._orders(k)
             for j in stage.visitors if exact and stage.has_setups else ():
-                if self._has_uncounted_setups(k, j):
+                if not stops() and self._has_uncounted_setups(k, j):
                     self._neighbours(k, j)
+            only_makespan = [*decision.limits] == ["makespan"]  # else dues may come to differ
             if only_makespan and is_ordered(shop, k) and constraints.keeps_order(v, k):
                 for a, b in permutations(jobs, 2):
                     self._post(constraints.same_order, k, a, b)
@@ -155,12 +162,6 @@ class Encoding:
                         post(constraints.share, k, t, one, other, p)
                     if not v.terms.deadline:
                         post(constraints.both_present, k, t, one, other)
-            if len(stage.visitors) <= _MOST_JOBS_FOR_TRANSITIVITY:
-                for a, b, c in permutations(stage.visitors, 3):
-                    if stage.machines == 1 and v.terms.deadline and a > min(b, c):
-                        continue
-                    if own.intersection(eligible[a], eligible[b], eligible[c]):
-                        post(constraints.transitive, k, t, a, b, c)
 
     def _has_uncounted_setups(self, k: int, j: int) -> bool:
         """Whether some setup before the job is longer than the relaxation takes it to be."""
@@ -185,7 +186,7 @@ class Encoding:
             if on_arrival:
                 post(constraints.setup_after, k, t, a, j)
             for table, b in others:
-                if table == t and b != a and ("before", k, t, min(a, b), max(a, b)) in v.named:
+                if table == t and b != a and may_meet(v, k, t, a, b):
                     post(constraints.between, k, t, a, b, j)
         for p in v.shop.eligible[k][j]:
             post(constraints.first_on, k, j, p)
@@ -209,8 +210,6 @@ def _load_weights(shop: Relaxation, k: int) -> list[int]:
 
     Each round lets every job take its cheapest pool, and makes the pools that get too much dearer.
     """
-    import numpy as np
-
     pools, visitors = shop.pools[k], shop.instance.stages[k].visitors
     times = np.array([[pool.time[j] or np.inf for j in visitors] for pool in pools])
     if (times == times[0]).all():

@@ -10,9 +10,9 @@ from flowcert.runtime.jit.structs import Struct
 
 Small = NDArray[np.int32]
 FULL, STAGE_LOAD, MACHINE_LOAD, QUEUE, SUM = range(5)  # the kinds of propagator
-# Room for what is learnt, and for one trail. Memory that is never reached costs nothing.
+AXIOM = 0  # in place of its levels, for a nogood that is never dropped
 _MOST_LEARNT, _MOST_LEARNT_LITERALS = 100_000, 4_000_000
-_MOST_EVENTS, _MOST_NOTES = 4_000_000, 24_000_000
+_NOTES_PER_EVENT = 6
 _LOG_BYTES = 16 * 2**20
 
 
@@ -29,14 +29,14 @@ SIDE = _record("base", "shift onward chain stage first middle last")
 ARC = _record("condition step", "source name")
 # `setups` and `extra` point into `Formula.numbers`: at the least setups of each set of classes, and
 # at the machines' weights or the matrix of order literals.
-PROPAGATOR = _record("rate", "kind name machines first count setups extra")
+PROPAGATOR = _record("rate", "kind name machines patience first count setups extra")
 # `there` says that the operation takes part. `head` is its start and `tail` its end negated, both
 # as quantities. So is `time` in a queue; it is a plain number in a load, and a weight in a sum.
 # `bit` or `entry` stands for its setup class. From `options` on, `numbers` holds its weighted times
 # in rising order, each followed by the literal of its pool.
 MEMBER = _record("there head tail time bit entry", "job options")
-# `one` and `other` are the delays of the operations that a truth value is about.
-CANDIDATE = _record("there", "side one other kind", "scale")
+# `one` and `other` are the delays of the operations that a truth value is about; else 0.
+CANDIDATE = _record("there", "side one other", "scale weight")
 # The reason is `count` literals from `first` on, of which the first `lifted` may weaken with the
 # conclusion. A rule's `jobs` follow them. `needed` is what the conflict in hand uses of `literal`.
 # `origin` is a nogood's index, or the complement of a propagator's.
@@ -64,7 +64,8 @@ class Formula(Struct):
     numbers: Ints
     candidates: Any
     bucket_count: int
-    tuning: Floats
+    axiom_count: int
+    axiom_words: int  # that they take in a packet
 
 
 class Learner(Struct):
@@ -93,10 +94,11 @@ class Learner(Struct):
     level_stamp: Small
 
 
-def new_learner(formula: Formula, root: Ints, axioms: int, axiom_words: int, logs: bool) -> Learner:
-    """A learner that has yet to be given the axioms, which take that many words in a packet."""
+def new_learner(formula: Formula, root: Ints, trail: int, *, logs: bool) -> Learner:
+    """A learner that has yet to be given the axioms, with room for `trail` events of delays."""
     sides, propagators = len(root), formula.propagators
-    first_note = 2 * axiom_words + _MOST_LEARNT_LITERALS
+    events, axioms = trail + 2 * sides, formula.axiom_count
+    first_note = 2 * formula.axiom_words + _MOST_LEARNT_LITERALS
     counters = np.zeros(1, _COUNTERS)
     counters[["notes", "bump"]] = first_note, 1.0
     return Learner(
@@ -106,14 +108,14 @@ def new_learner(formula: Formula, root: Ints, axioms: int, axiom_words: int, log
         facts=root.copy(),
         limits=np.zeros(len(propagators), np.int64),
         last_change=np.full(sides, -1, np.int32),
-        events=np.empty(_MOST_EVENTS, _EVENT),
-        changes=np.empty(_MOST_EVENTS, _CHANGE),
-        levels=np.empty(_MOST_EVENTS, _LEVEL),
+        events=np.empty(events, _EVENT),
+        changes=np.empty(events, _CHANGE),
+        levels=np.empty(events, _LEVEL),
         unsettled=np.ones(2 * formula.stages + 1, np.bool_),
         buckets=np.full(formula.bucket_count, -1, np.int32),
         watches=np.empty(2 * (2 * axioms + _MOST_LEARNT), _WATCH),
         nogoods=np.empty(2 * axioms + _MOST_LEARNT, _NOGOOD),
-        literals=np.empty(first_note + _MOST_NOTES, np.int64),
+        literals=np.empty(first_note + _NOTES_PER_EVENT * events, np.int64),
         first_note=first_note,
         activity=np.zeros(sides // 2),
         blamed=root[1::2].copy(),
@@ -121,6 +123,6 @@ def new_learner(formula: Formula, root: Ints, axioms: int, axiom_words: int, log
         usage=np.zeros((2, len(propagators)), np.int64),
         log=np.empty(_LOG_BYTES * logs, np.uint8),
         rows=np.zeros((10, max(16, propagators["count"].max(initial=0) + 1)), np.int64),
-        earlier=np.empty(_MOST_EVENTS, np.int32),
-        level_stamp=np.zeros(_MOST_EVENTS, np.int32),
+        earlier=np.empty(events, np.int32),
+        level_stamp=np.zeros(events, np.int32),
     )

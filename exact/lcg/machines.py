@@ -120,7 +120,7 @@ def _overloads(
 
 
 @hot
-def wait_for_queues(learner: Learner, which: int, mirrored: bool) -> bool:
+def push_queues(learner: Learner, which: int, mirrored: bool) -> bool:
     """An operation starts once any set of those before it can be done; False at a conflict."""
     formula, known, rows = learner.formula, learner.known, learner.rows
     rule = formula.propagators[which]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flowcert.exact.lcg.layout import Learner
+from flowcert.exact.lcg.layout import AXIOM, Learner
 from flowcert.exact.lcg.literals import SHIFT, at, fails, holds, opposite
 from flowcert.exact.lcg.trail import NO_ORIGIN, conclude, establish, note
 from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
@@ -10,7 +10,6 @@ from flowcert.runtime.jit.literals import any_int
 
 # A nogood is dropped after about this many conflicts without use; later if it spans few levels.
 MEMORY = 1_200
-AXIOM = 0  # the levels of a nogood that is never dropped
 
 
 @hot_inline
@@ -48,7 +47,7 @@ def propagate_units(learner: Learner) -> bool:
             watched = learner.buckets[at(side.base + bucket)] >= 0
             if watched and not _visit_watches(learner, side.base + bucket, old, new):
                 return False
-        counters.effort += 40 + 3 * (side.last - side.first)
+        counters.effort += 60 + 4 * (side.last - side.first)
         for index in range(side.middle, side.last):
             arc = arcs[at(index)]
             if old < arc.condition <= new and not follow_arc(learner, arc):
@@ -70,11 +69,10 @@ def follow_arc(learner: Learner, arc: Any) -> bool:
     if not denies | (holds(known, arc.condition) & ~holds(known, reached)):  # one branch, not four
         return True
     if denies:
-        # The slack weakens both literals, or one so far that it is a fact.
-        to_fact = source - learner.facts[at(arc.source)]
-        other_to_fact = opposite(reached) + slack - learner.facts[at(reached >> SHIFT ^ 1)]
-        give = to_fact if to_fact <= slack else slack - other_to_fact if other_to_fact <= slack else slack // 2
-        give = give if learner.formula.tuning[0] > 0.6 else slack // 2
+        # The slack weakens both literals by half, or one so far that it is a fact.
+        give, to_fact = slack // 2, source - learner.facts[at(arc.source)]
+        beyond_fact = learner.facts[at(reached >> SHIFT ^ 1)] - opposite(reached)
+        give = to_fact if to_fact <= slack else beyond_fact if beyond_fact >= 0 else give
         note(learner, 0, source - give)
         note(learner, 1, opposite(reached) + give)
         literal, lifted = opposite(arc.condition), 0
@@ -123,7 +121,7 @@ def _visit_watches(learner: Learner, bucket: int, old: int, new: int) -> bool:
         else:
             watches[at(previous)].next = following
         index = following
-    learner.counters[0].effort += 15 * visits
+    learner.counters[0].effort += 25 * visits
     return consistent
 
 
@@ -155,7 +153,7 @@ def adopt(learner: Learner, nogood: Ints, levels: int, used_at: int, name: int) 
 def reduce(learner: Learner) -> None:
     """At a settled root, drop the nogoods that are stale or satisfied, and shorten the others."""
     counters = learner.counters[0]
-    count, memory = counters.nogoods, learner.formula.tuning[1]
+    count = counters.nogoods
     oldest_kept = count * 3 // 4 if is_crowded(learner) else 0
     counters.nogoods = counters.literals = 0
     counters.reduced_at = counters.conflicts
@@ -165,7 +163,7 @@ def reduce(learner: Learner) -> None:
     for index in range(count):
         nogood, watch = learner.nogoods[index], learner.watches[2 * index]
         idle = counters.conflicts - nogood.used_at
-        fresh = index >= oldest_kept and idle <= memory * (1 + 100 / nogood.levels**2)
+        fresh = index >= oldest_kept and idle <= MEMORY * (1 + 100 / nogood.levels**2)
         if nogood.levels == AXIOM or fresh:
             literals = learner.literals[watch.first : watch.first + watch.count]
             adopt(learner, literals, nogood.levels, nogood.used_at, watch.name)

@@ -6,20 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowcert.bounds.steps import Log, close_list, has_room, new_log, open_list, write_number
-from flowcert.exact.lcg.encoding import Encoding
+from flowcert.exact.lcg.formula import Encoded
 from flowcert.exact.lcg.literals import at
 from flowcert.runtime.jit.decorators import Ints, hot
 
 Bytes = NDArray[np.uint8]
 
 
-def proof_step(encoding: Encoding, log: Bytes, names: int, room: int) -> list[bytes] | None:
-    """The step as JSON text; None if it is longer than `room`. The log's names are below `names`."""
+def proof_step(encoded: Encoded, log: Bytes, names: int, room: int) -> list[bytes] | None:
+    """The step as JSON text; None if it is longer than `room`. All names are below `names`."""
     numbers, text = np.zeros(names, np.int64), new_log(room)
-    _trim(log, np.empty(len(log) // 3 + 1, np.int64), numbers, len(encoding.declared), text)
-    used = np.flatnonzero(numbers[1 : len(encoding.declared) + 1]).tolist()
-    variables = encoding.variables
-    parts = ["nogoods", variables.ranking, [*variables.named], [encoding.declared[i] for i in used]]
+    _trim(log, np.empty(len(log) // 3 + 1, np.int64), numbers, len(encoded.declared), text)
+    used = np.flatnonzero(numbers[1 : len(encoded.declared) + 1]).tolist()
+    variables = encoded.variables
+    parts = ["nogoods", variables.ranking, [*variables.named], [encoded.declared[i] for i in used]]
     opening = json.dumps(parts, separators=(",", ":"))[:-1].encode() + b",\n"
     if len(opening) + text.used[0] > room:
         return None

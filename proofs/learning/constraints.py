@@ -75,7 +75,7 @@ def time_options(v: Variables, k: int, j: int) -> Options:
 
 
 def _not_stopping_at(value: int, length: Quantity, options: Options) -> Nogood:
-    """A length is not from this value up to the next one, unless an option with this value holds."""
+    """A length lies from this value to below the next only if an option of this value holds."""
     greater = sorted(own for _, own in options if own > value)
     ruled_out = [negation(option) for option, own in options if own == value]
     return [length.at_least(value), *(length.at_most(own - 1) for own in greater[:1]), *ruled_out]
@@ -109,10 +109,6 @@ def one_order(v: Variables, k: int, t: int, a: int, b: int) -> Nogood:
 
 def apart(v: Variables, k: int, t: int, a: int, b: int) -> Nogood:
     return [v.before(k, t, a, b), negation(v.together(k, t, a, b))]
-
-
-def transitive(v: Variables, k: int, t: int, a: int, b: int, c: int) -> Nogood:
-    return [v.before(k, t, a, b), v.before(k, t, b, c), negation(v.before(k, t, a, c))]
 
 
 def gap(v: Variables, k: int, t: int, a: int, b: int) -> Arc:
@@ -215,7 +211,7 @@ CONSTRAINTS: dict[str, Callable[..., Nogood | Arc]] = {
     constraint.__name__.replace("_", "-"): constraint
     for constraint in (
         *(due, overdue, some_pool, one_pool, absent, time_on, time_step, takes, ready),
-        *(meet, share, both_present, some_order, one_order, apart, transitive, gap),
+        *(meet, share, both_present, some_order, one_order, apart, gap),
         *(some_predecessor, follows_before, between, first_on, first_before),
         *(changeover, first_changeover, setup_after, setup_first, setup_step, waits),
         *(like_machines, same_order),

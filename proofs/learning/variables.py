@@ -6,7 +6,7 @@ knowledge is a lower bound on each side. Variable 0 is the constant 0.
 
 from collections.abc import Hashable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flowcert.proofs.case import require
 from flowcert.proofs.decisions import Terms
@@ -14,7 +14,7 @@ from flowcert.proofs.learning.changeovers import Changeovers
 from flowcert.proofs.relaxation import Relaxation
 
 Condition = tuple[int, int]  # a literal: this side is at least this bound
-Name = tuple[Hashable, ...]
+Name = tuple[Any, ...]  # a kind, then numbers
 ALWAYS, NEVER = (0, 0), (1, 1)
 
 
