@@ -23,7 +23,7 @@ SOURCE = "bnb with lemmas"
 _NAMES_AT_A_TIME = 4_096  # that a worker reserves for its nogoods
 _SHARED_LEVELS = 6  # nogoods that span more levels of decisions are rarely of use to another worker
 _MOST_UNREAD, _PACKET_WORDS = 64, 50_000
-# Every worker refutes, but in one of so many stretches of conflicts it stays near the best schedule.
+# Every worker refutes, but in one of so many stretches of conflicts stays near the best schedule.
 _STRETCH, _SEEKS_ONE_IN = 500, 6
 _NOTHING = np.empty(0, np.int64)
 
@@ -90,7 +90,7 @@ class Attempt:
             self._facts = np.maximum(self._facts, facts)
 
     def work(self, worker: int, effort: float) -> Refutation | None:
-        """Search on for this worker, offer any schedule, and return the refutation if it is done."""
+        """Search on for this worker, offer any schedule, and return the refutation once done."""
         with self._lock:
             if self.refuted or self.overflowed:
                 return None

@@ -42,7 +42,7 @@ class ClauseLearning:
         instance = state.problem.instance
         jobs, stages = len(instance.jobs), instance.stages
         fits = (
-            not instance.batches
+            not instance.is_batched
             and instance.horizon <= MOST_TICKS
             and jobs <= MOST_MEMBERS
             and sum(jobs * jobs * min(jobs, stage.machines) for stage in stages) <= _MOST_LOAD_STEPS

@@ -50,7 +50,7 @@ class Variables:
     """
 
     def __init__(self, shop: Relaxation, terms: Terms, ranking: list[int]) -> None:
-        require(not shop.instance.batches, "the shop has batches")
+        require(not shop.instance.is_batched, "the shop has batches")
         require(sorted(ranking) == [*range(len(shop.release))], "the ranking needs each job once")
         self.shop, self.terms, self.ranking = shop, terms, ranking
         self.stages = shop.instance.stages

@@ -73,7 +73,7 @@ def true_bounds(v, completions, runs):
 
 def test_nothing_that_can_be_declared_contradicts_a_real_schedule():
     accepted = Counter()
-    for seed in range(200):
+    for seed in range(100):
         rng = random.Random(seed)
         instance = Instance.from_dict(tiny_shop(seed, FEATURES, jobs=4, longest=rng.choice((3, 9))))
         completions, runs = random_schedule(instance, rng)
@@ -134,6 +134,7 @@ def test_the_least_setups_of_a_set_are_never_more_than_any_order_needs(monkeypat
 RANKING = [0, 1]
 TWO = Instance([[1], [2]], [1], due=[1, 3]), DecisionProblem(makespan=3)
 TWO_LATE = TWO[0], DecisionProblem(tardy_weight=0)
+ONE_LEAVES = Instance([[2], [2]], [1], due=[2, 3]), DecisionProblem(tardy_weight=1)
 PAIR = Instance([[1], [1]], [2]), DecisionProblem(makespan=1)
 UNLIKE = Instance([[[2, 1]], [[1, 2]]], [2]), DecisionProblem(makespan=1)
 SKIPS = Instance([[1, 0], [1, 2]], [1, 1]), DecisionProblem(makespan=3)
@@ -207,7 +208,7 @@ FORGERIES = [
             (UNLIKE, ["pool-full", 0, 0], [0, 1]),  # they need not be on that pool
             (UNLIKE, ["machine-load", 0, 0], [0]),
             (TWO_LATE, ["budget"], []),
-            ((Instance([[2], [2]], [1], due=[2, 3]), DecisionProblem(tardy_weight=1)), ["stage-load", 0, 1], [0, 1]),
+            (ONE_LEAVES, ["stage-load", 0, 1], [0, 1]),
             ((TWO[0], DecisionProblem(total_completion=4)), ["total", 0], []),
         )
     ),

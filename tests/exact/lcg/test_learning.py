@@ -15,7 +15,7 @@ SHOPS = 50
 
 
 def prove(state, workers=1, room=10**8):
-    """Search until the ledger's bound meets the best schedule; verify and return the refutations."""
+    """Search until the bound meets the best schedule; verify and return the refutations."""
     ledger = Ledger(state.problem)
     search = ClauseLearning.if_within_reach(state, ledger, lambda: room)
     turns = 0
