@@ -13,7 +13,6 @@ from flowcert.heuristics.annealing.energy import (
 from flowcert.heuristics.annealing.general_stage import KEEP
 from flowcert.heuristics.annealing.goal import Goal
 from flowcert.heuristics.annealing.images import ShopImage
-from flowcert.heuristics.annealing.insertion import insert
 from flowcert.heuristics.annealing.machine_moves import (
     draw_patience,
     edit_general,
@@ -22,6 +21,7 @@ from flowcert.heuristics.annealing.machine_moves import (
 )
 from flowcert.heuristics.annealing.machines import MachineTables
 from flowcert.heuristics.annealing.moves import (
+    EXCHANGE,
     SWAP,
     admit,
     cheapest_candidate,
@@ -30,20 +30,22 @@ from flowcert.heuristics.annealing.moves import (
     draw_pull,
     draw_source,
     draw_target,
+    price_rise,
     reorder,
 )
-from flowcert.heuristics.annealing.rebuild import rebuild
-from flowcert.heuristics.annealing.slots import FAR, set_deadlines
+from flowcert.heuristics.annealing.rebuild import extend_plan, rebuild
 from flowcert.heuristics.annealing.walk import NOBODY, Walk, copy_rows
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.literals import any_int
 from flowcert.runtime.jit.random_numbers import below, chance, tolerance
 
 _MOVE_WORK = 20
-_EXCHANGE = 0.5  # the share of moves that change the on-time set
 # The share of edits that reach the last stage and, of the rest, after which jobs are served as
 # they come. That repairs most of what an edit upsets.
 _TO_THE_END, _THEN_FIRST_COME = 0.2, 0.8
+# With general stages, whose orders are worth more: that last share, and that of one-stage edits.
+_GENERAL_FIRST_COME, _ONE_STAGE = 0.6, 0.2
+_WASTE_SAVED = 0.5  # about the most that one move saves, in typical operations
 # At each turn the penalty rises by this factor if the walk is past a cap, and else falls.
 _PENALTY_STEP, _LEAST_PENALTY, _MOST_PENALTY = 1.1, 0.1, 1e9
 
@@ -74,12 +76,17 @@ def anneal(
                 state.target, state.stale = state.record - 1, True
         elif state.work >= until or state.record <= bound:
             return
-        elif state.on_time:  # so try a larger set
+        elif state.on_time or (state.count < walk.jobs and not state.selecting):  # so add a job
             if state.count == state.candidates:
                 return
-            _add_job(shop, tables, goal, walk, cheapest_candidate(walk))
-        elif not state.selecting and state.count < walk.jobs:  # a plan is being built
-            _add_job(shop, tables, goal, walk, any_int(walk.plan[0, state.count]))
+            if tables is not None and state.rebuild_share:
+                extend_plan(shop, tables, goal, walk)
+            else:
+                job = cheapest_candidate(walk, state.candidates - state.count)
+                admit(shop, walk, stages - 1, job, NOBODY)
+                if tables is not None:
+                    seat_newcomer(shop, tables, walk, job, NOBODY)
+                state.stale = True
         elif state.work >= state.turn_at:
             if state.turning:
                 mirror_plan(shop, tables, walk, walk.saved)
@@ -97,21 +104,6 @@ def anneal(
 
 
 @hot
-def _add_job(
-    shop: ShopImage, tables: MachineTables | None, goal: Goal, walk: Walk, job: int
-) -> None:
-    state = walk.state[0]
-    state.stale = True
-    if tables is not None:
-        if state.rebuild_share and not state.mirrored:
-            set_deadlines(shop, goal, walk, True)
-            insert(shop, tables, walk, job, FAR // 4, 0.0)
-            return
-        seat_newcomer(shop, tables, walk, job, NOBODY)
-    admit(shop, walk, len(walk.plan) - 1, job, NOBODY)
-
-
-@hot
 def _try_moves(
     shop: ShopImage, tables: MachineTables | None, goal: Goal, walk: Walk, until: int
 ) -> None:
@@ -126,16 +118,16 @@ def _try_moves(
         limit = state.energy + tolerance(walk.rng, state.temperature)
         least_waste, patience = 0.0, 0
         if tables is not None:
-            least_waste = max(0.0, waste - state.margin * state.gamma * state.typical)
+            least_waste = max(0.0, waste - _WASTE_SAVED * state.waste_weight * state.typical)
             patience = draw_patience(walk)
         first, last, last_fixed = any_int(0), top, top
-        rebuilding = state.rebuild_credit > 0 and not state.mirrored
+        rebuilding = state.rebuild_credit > 0
         if tables is not None and rebuilding:
             limit, patience = rebuild(shop, tables, goal, walk, limit, least_waste), KEEP
             if limit < least_waste:
                 state.count, state.left_out = count, left_out
                 copy_rows(walk.saved, walk.plan, 0, stages)
-        elif state.selecting and chance(walk.rng, _EXCHANGE):
+        elif state.selecting and chance(walk.rng, EXCHANGE):
             limit = _exchange(shop, tables, walk, top, limit, least_waste)
         elif count > 1 or tables is not None:
             first, last, last_fixed = _edit(shop, tables, walk, top)
@@ -169,17 +161,18 @@ def _edit(
     last = last_fixed = top
     if not chance(rng, _TO_THE_END):
         last = first + below(rng, top + 1 - first)
-        last_fixed = last if chance(rng, _THEN_FIRST_COME if tables is None else state.fc) else top
-    if tables is not None and chance(rng, state.single):
+        last_fixed = (
+            last
+            if chance(rng, _THEN_FIRST_COME if tables is None else _GENERAL_FIRST_COME)
+            else top
+        )
+    if tables is not None and chance(rng, _ONE_STAGE):
         first = last = below(rng, top + 1)
         last_fixed = top
     k = first + below(rng, last - first + 1)
-    if state.count < 2:
-        if tables is not None:
-            for stage in range(first, last + 1):
-                walk.plan[stage, walk.jobs + walk.plan[0, 0]] = 0x8000
-        return first, last, last_fixed
     if tables is not None and edit_general(shop, tables, walk, first, last, k):
+        return first, last, last_fixed
+    if state.count < 2:
         return first, last, last_fixed
     swap = False
     if state.pull_share and chance(rng, state.pull_share):
@@ -190,16 +183,8 @@ def _edit(
     job, other = any_int(walk.plan[k, source]), any_int(walk.plan[k, target])
     reorder(walk, first, last, job, other, source < target, swap)
     if tables is not None:
-        reseat(
-            shop,
-            tables,
-            walk,
-            first,
-            len(walk.plan) - 1 if last_fixed == last else last,
-            job,
-            other,
-            swap,
-        )
+        reached = len(walk.plan) - 1 if last_fixed == last else last
+        reseat(shop, tables, walk, first, reached, job, other, swap)
     return first, last, last_fixed
 
 
@@ -207,18 +192,13 @@ def _edit(
 def _exchange(
     shop: ShopImage, tables: MachineTables | None, walk: Walk, last: int, limit: float, least: float
 ) -> float:
-    """Change the on-time set, and return the limit less its rise in price.
-
-    If that is below `least`, nothing was changed.
-    """
+    """Change the on-time set, and return the limit less its rise in price; -1 for no change."""
     jobs = draw_exchange(walk)
-    if jobs[0] == NOBODY:
+    limit -= price_rise(walk, jobs)
+    if jobs[0] == NOBODY or limit < least:
         return -1.0
-    for i in range(4):
-        if jobs[i] != NOBODY:
-            limit += walk.price[jobs[i]] if i < 2 else -walk.price[jobs[i]]
     vacancy, gone = any_int(NOBODY), any_int(NOBODY)
-    for i in range(4 if limit >= least else 0):
+    for i in range(4):
         if jobs[i] != NOBODY and i < 2:
             vacancy, gone = dismiss(walk, last, jobs[i]), jobs[i]
         elif jobs[i] != NOBODY:

@@ -16,7 +16,7 @@ from flowcert.heuristics.annealing.identical_stage import (
 )
 from flowcert.heuristics.annealing.images import ShopImage
 from flowcert.heuristics.annealing.machines import MachineTables
-from flowcert.heuristics.annealing.walk import OPEN, Walk, machines_at
+from flowcert.heuristics.annealing.walk import OPEN, Walk
 from flowcert.runtime.jit.decorators import Ints, hot
 from flowcert.runtime.jit.random_numbers import uniform
 
@@ -40,7 +40,7 @@ def dispatch(shop: ShopImage, tables: MachineTables | None, walk: Walk) -> None:
         for i in range(count):
             arrivals[i] += shop.lag[k, arrivals[i] & JOB]
             if tables is not None:
-                machines_at(walk, k)[arrivals[i] & JOB] = OPEN
+                orders[k, walk.jobs + (arrivals[i] & JOB)] = OPEN
         sort_stamps(arrivals)
         machines, work = shop.machines[k], shop.work[k]
         for i in range(machines):

@@ -17,14 +17,16 @@ from flowcert.heuristics.annealing.identical_stage import (
     run_few_machines,
 )
 from flowcert.heuristics.annealing.images import FEW, GENERAL, IDENTICAL, ShopImage
-from flowcert.heuristics.annealing.machines import MachineTables
+from flowcert.heuristics.annealing.machines import NEARLY_IDENTICAL, MachineTables
 from flowcert.heuristics.annealing.walk import SETTLED, TRIAL, Walk, copy_rows
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.random_numbers import chance
 
 HOPELESS = 1e300
 _LAST_FEW = 3
-_NEARLY_IDENTICAL = 0.02  # the spread below which jobs gain nothing by keeping their machines
+# The share of moves after which a nearly identical stage chooses machines anew, as an identical
+# one always does.
+_ANEW_IF_ALIKE = 0.9
 
 
 @hot
@@ -65,8 +67,8 @@ def decode(
             run_any_machines(order, arrive, shop.work[k], machines, leave, done)
             state.work += (count + 6) * (5 if machines < 32 else 12)
         elif tables is not None:
-            alike = tables.spread[real_stage(shop, k)] < _NEARLY_IDENTICAL and limit < HOPELESS
-            own_patience = CHOOSE_ANEW if alike and chance(walk.rng, 0.9) else patience
+            alike = tables.spread[real_stage(shop, k)] < NEARLY_IDENTICAL and limit < HOPELESS
+            own_patience = CHOOSE_ANEW if alike and chance(walk.rng, _ANEW_IF_ALIKE) else patience
             if not run_general_stage(shop, tables, walk, k, arrive, own_patience, limit):
                 return False
             continue

@@ -4,30 +4,25 @@ A plan names each job's machine here, so a small edit has a small effect. The de
 only for a job that a move has left open, or has delayed by more than the move's `patience`.
 """
 
-from flowcert.heuristics.annealing.identical_stage import JOB, JOB_BITS, Jobs, sort_stamps
+from flowcert.heuristics.annealing.identical_stage import JOB_BITS, TIME, Jobs, sort_stamps
 from flowcert.heuristics.annealing.images import ShopImage
 from flowcert.heuristics.annealing.machines import MachineTables
-from flowcert.heuristics.annealing.walk import NOBODY, OPEN, PINNED, TRIAL, Walk, machines_at
+from flowcert.heuristics.annealing.walk import MACHINE, OPEN, PINNED, TRIAL, Walk
 from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
 
 # A patience with which every job keeps its machine, and one with which none does after the edit.
 KEEP, CHOOSE_ANEW = 1 << 61, -(1 << 61)
 NO_LATENESS = -(1 << 62)
 _UNPLACED = 0xFFFF
+# The decoder takes the machine with the least end, plus this share of the price of its time: the
+# earliest end alone would spend scarce machines on jobs that they suit badly.
+_THRIFT = 0.8
+_IDLING = 0.002  # breaks ties for the machine that has waited least
 
 
 @hot_inline
 def real_stage(shop: ShopImage, k: int) -> int:
     return len(shop.machines) - 1 - k if shop.mirrored else k
-
-
-@hot_inline
-def setup_after(shop: ShopImage, tables: MachineTables, stage: int, m: int, a: int, b: int) -> int:
-    """The setup between job `a` and its successor `b`, in the image's direction of time."""
-    keys = tables.keys[stage]
-    cell = tables.table[stage, m] + keys[shop.mirrored, a] + keys[1 - shop.mirrored, b]
-    setup: int = tables.setups[cell]
-    return setup
 
 
 @hot
@@ -42,92 +37,86 @@ def run_general_stage(
 ) -> bool:
     """Schedule stage `k`, or return False as soon as its jobs are sure of an excess above `limit`.
 
-    In the mirror image a setup on arrival keeps the job before it, and a machine's first setup and
-    availability come last, as a tail of its own.
+    In the mirror image, which has no setups, a machine's `available_from` is a tail of its own.
     """
-    state, stage, machines = walk.state[0], real_stage(shop, k), shop.machines[k]
-    order, chosen = walk.plan[k, : state.count], machines_at(walk, k)
+    state, stage, machines, scratch = (
+        walk.state[0],
+        real_stage(shop, k),
+        shop.machines[k],
+        walk.general,
+    )
+    order, chosen = walk.plan[k, : state.count], walk.plan[k, walk.jobs :]
     leave, before, tail, work = walk.leave[k + 1], walk.settled[k + 1], shop.tail[k], shop.work[k]
-    free, row, last, placed = (
-        walk.general.free,
-        walk.general.row,
-        walk.general.last,
-        walk.general.marks,
+    free, row, placed, batched = (
+        scratch.free,
+        scratch.row,
+        scratch.marks,
+        tables.batched and stage == 0,
     )
     column, table, price = tables.time_column[stage], tables.table[stage], tables.price[stage]
-    row_key, column_key = tables.keys[stage, shop.mirrored], tables.keys[stage, 1 - shop.mirrored]
-    least_price, setups = tables.least_price[stage], tables.setups
-    needs_job = -(tables.on_arrival & ~shop.mirrored)  # a mask
-    trailing, batched = tables.on_arrival & shop.mirrored, tables.batched and stage == 0
-    open_machines(shop, tables, walk, k)
+    row_key, column_key, least_price = (
+        tables.row[stage],
+        tables.column[stage],
+        tables.least_price[stage],
+    )
+    on_arrival = -tables.on_arrival  # a mask
+    for m in range(machines):
+        free[m] = shop.earliest if shop.mirrored else tables.available[stage, m]
+        row[m] = tables.first_row[stage, m]
     if batched:
         _gather_batches(tables, walk, order, arrive)
         arrive = walk.arrive
     if machines == 1:
         patience = KEEP
-    target, room, thrift, idle = state.target, int(min(limit, KEEP)), state.thrift, state.idle
-    waste, choices, disturbed = 0.0, 0, False
-    for i in range(len(order)):
-        job = order[i]
+    target, room = state.target, int(min(limit, KEEP))
+    waste, work_done, disturbed = 0.0, 8 + machines, False
+    for job in order:
         if work[job] == job:
             leave[job] = arrive[job]
             continue
         if batched:
             leader = placed[tables.batch[job]]
             if leader != _UNPLACED:
-                leave[job], chosen[job] = leave[leader] & ~JOB | job, chosen[leader]
+                leave[job], chosen[job] = leave[leader] & TIME | job, chosen[leader]
                 continue
             placed[tables.batch[job]] = job
-        times, ready, was = tables.times[job], arrive[job] >> JOB_BITS, before[job] >> JOB_BITS
-        m, key = chosen[job] & PINNED - 1, column_key[job]
-        setup = setups[row[m] + (job if row[m] < tables.tables_begin else key)]
-        time = times[column[m]]
-        end = max(free[m] + setup, ready + (setup & needs_job)) + time
-        disturbed |= end != was
-        if chosen[job] == OPEN or (end - was > patience and disturbed and chosen[job] < PINNED):
-            choices, lowest = choices + 1, 1e300
+        times, ready, key = tables.times[job], arrive[job] >> JOB_BITS, column_key[job]
+        m = chosen[job] & MACHINE
+        setup, time = setup_in(tables, row[m], job, key), times[column[m]]
+        end = max(free[m] + setup, ready + (setup & on_arrival)) + time
+        delay = end - (before[job] >> JOB_BITS)
+        disturbed |= delay != 0
+        if chosen[job] == OPEN or (delay > patience and disturbed and chosen[job] < PINNED):
+            work_done, lowest = work_done + 2 + machines, 1e300
             for other in range(machines):
-                its_setup = setups[row[other] + (job if row[other] < tables.tables_begin else key)]
-                its_time = times[column[other]]
-                start = max(free[other] + its_setup, ready + (its_setup & needs_job))
-                score = start + its_time + thrift * price[other] * (its_setup + its_time)
-                score += idle * (start - its_setup - free[other])
-                better = score < lowest
-                lowest, m = min(lowest, score), other if better else m
-            setup = setups[row[m] + (job if row[m] < tables.tables_begin else key)]
-            time = times[column[m]]
-            end = max(free[m] + setup, ready + (setup & needs_job)) + time
-        if trailing and last[m] != NOBODY:
-            leave[last[m]] += setup << JOB_BITS
-        free[m], row[m], last[m], chosen[job] = end, table[m] + row_key[job], job, m
+                setup, time = setup_in(tables, row[other], job, key), times[column[other]]
+                start = max(free[other] + setup, ready + (setup & on_arrival))
+                score = start + time + _THRIFT * price[other] * (setup + time)
+                score += _IDLING * (start - setup - free[other])
+                lowest, m = min(lowest, score), other if score < lowest else m
+            setup, time = setup_in(tables, row[m], job, key), times[column[m]]
+            end = max(free[m] + setup, ready + (setup & on_arrival)) + time
+        free[m], row[m], chosen[job] = end, table[m] + row_key[job], m
         leave[job] = end << JOB_BITS | job
         waste += price[m] * (setup + time) - least_price[job]
-        room -= max(0, end + tail[job] - target)
+        room, work_done = room - max(0, end + tail[job] - target), work_done + 2
         if room < 0:
-            state.work += 8 + 2 * i + choices * (2 + machines)
-            return False
+            break
     overrun = NO_LATENESS
     for m in range(machines if shop.mirrored else 0):
-        if last[m] != NOBODY:
-            setup = setups[tables.first_row[stage, m] + last[m]]
-            leave[last[m]] += setup * trailing << JOB_BITS
-            overrun = max(overrun, free[m] + setup + tables.available[stage, m])
-            waste += price[m] * setup
-    walk.general.waste[TRIAL, k], walk.general.overrun[TRIAL, k] = (
-        state.gamma * max(waste, 0) / machines,
-        overrun,
-    )
-    state.work += 8 + machines + 2 * len(order) + choices * (2 + machines)
-    return True
+        if free[m] > shop.earliest:
+            overrun = max(overrun, free[m] + tables.available[stage, m])
+    scratch.waste[TRIAL, k] = state.waste_weight * max(waste, 0) / machines
+    scratch.overrun[TRIAL, k] = overrun
+    state.work += work_done + batched * 2 * len(order)
+    return room >= 0
 
 
 @hot_inline
-def open_machines(shop: ShopImage, tables: MachineTables, walk: Walk, k: int) -> None:
-    stage = real_stage(shop, k)
-    for m in range(shop.machines[k]):
-        walk.general.free[m] = shop.earliest if shop.mirrored else tables.available[stage, m]
-        walk.general.row[m] = 0 if shop.mirrored else tables.first_row[stage, m]
-        walk.general.last[m] = NOBODY
+def setup_in(tables: MachineTables, row: int, job: int, column: int) -> int:
+    """The job's entry in a row of `tables.setups`, where its setup class has this column."""
+    setup: int = tables.setups[row + (job if row < tables.tables_begin else column)]
+    return setup
 
 
 @hot
@@ -145,11 +134,11 @@ def _gather_batches(tables: MachineTables, walk: Walk, order: Jobs, arrive: Ints
 @hot
 def sort_jobs(shop: ShopImage, tables: MachineTables, walk: Walk, k: int, by_start: bool) -> None:
     """Put the stamps of a decoded stage in `walk.done[machines:]`, in order of end or of start."""
-    count, chosen = walk.state[0].count, machines_at(walk, k)
+    count, chosen = walk.state[0].count, walk.plan[k, walk.jobs :]
     stamps, column = walk.done[shop.machines[k] :], tables.time_column[real_stage(shop, k)]
     for i in range(count):
         job = walk.plan[k, i]
-        time = tables.times[job, column[chosen[job] & PINNED - 1]] if by_start else 0
+        time = tables.times[job, column[chosen[job] & MACHINE]] if by_start else 0
         stamps[i] = walk.leave[k + 1, job] - (time << JOB_BITS)
     sort_stamps(stamps[:count])
     walk.state[0].work += 3 * count

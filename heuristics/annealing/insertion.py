@@ -12,56 +12,59 @@ from flowcert.heuristics.annealing.images import ShopImage
 from flowcert.heuristics.annealing.machines import MachineTables
 from flowcert.heuristics.annealing.moves import position, shift
 from flowcert.heuristics.annealing.slots import FAR, LAST_RANK, find_slots
-from flowcert.heuristics.annealing.walk import NOBODY, OPEN, Walk, machines_at
+from flowcert.heuristics.annealing.walk import NOBODY, OPEN, Walk
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.random_numbers import below, uniform
 
 # Overtaking finds the optima of small shops, and misleads on large ones. So a chain strays from its
 # cut by at most this many typical operations, divided by the shop's operations.
 _FREEDOM = 250
+_NEAR_CUTS = 24  # are tried for a job that is to stay near its home
+_CUT_WASTE = 0.7  # what a tick of waste counts for in a cut's price, against a tick of delay
 _PUSH = 0.3  # what it costs to delay the next job by a tick within its window
 
 
 @hot
 def insert(
-    shop: ShopImage, tables: MachineTables, walk: Walk, job: int, most: int, noise: float
+    shop: ShopImage, tables: MachineTables, walk: Walk, job: int, most: int, noise: float, home: int
 ) -> bool:
     """Put a job into the orders, unless that takes some job more than `most` past its deadline.
 
     A cut's price is that delay plus its waste. A choice may be up to `noise` ticks off the best.
+    `home` is a position to stay near, or `NOBODY`.
     """
     state, stages, rng = walk.state[0], len(walk.plan), walk.rng
     decode(shop, tables, walk, 0, stages, stages, KEEP, HOPELESS)
     k, cuts = below(rng, stages), state.count + 1
     rank = walk.leave[k + 1]
     find_slots(shop, tables, walk, job, rank)
-    width = int(state.freedom / shop.work.size * state.typical * uniform(rng) ** 2)
-    # No chain does better than the job does alone, and an on-time set gains nothing below 0.
-    least = (
-        shop.head[job] - walk.general.deadline[job]
-        if not state.selecting
-        else -int(state.a * state.typical)
-    )
-    best_cut, best_delay, lowest, first = LAST_RANK, most, HOPELESS, below(rng, cuts)
-    for turn in range(first, first + cuts):
-        place = turn if turn < cuts else turn - cuts
+    width = int(_FREEDOM / shop.work.size * state.typical * uniform(rng) * uniform(rng))
+    # An on-time set gains nothing from time to spare, and no job ends before it has entered.
+    least = 0 if state.selecting else shop.head[job] - walk.general.deadline[job]
+    tried = cuts if home == NOBODY else min(cuts, _NEAR_CUTS)
+    earliest, first = max(0, min(cuts - tried, home - tried // 2)), below(rng, tried)
+    best_cut, best_delay, lowest = LAST_RANK, most, HOPELESS
+    for turn in range(first, first + tried):
+        place = earliest + (turn if turn < tried else turn - tried)
         cut = rank[walk.plan[k, place]] if place < cuts - 1 else LAST_RANK
-        price, waste, low = noise * uniform(rng), 0.0, least
-        delay = high = int(max(least, min(most, lowest - price)))
-        reach = 0
-        while high >= low:  # test the highest delay that could win, gallop downwards, then bisect
-            found = _chain_waste(shop, walk, job, cut, width, high)
+        price, waste, low, stride = noise * uniform(rng), 0.0, least, 0
+        delay = trial = int(max(least, min(most, lowest - price)))
+        while trial >= low:  # test the highest delay that could win, gallop downwards, then bisect
+            found = _chain_waste(shop, walk, job, cut, width, trial)
             if found < HOPELESS:
-                delay, waste = high, state.b * found
+                delay, waste, stride = (
+                    trial,
+                    _CUT_WASTE * found,
+                    min(4 * stride, FAR) + 1 + int(noise),
+                )
                 if price + delay + waste < lowest:
                     best_cut, best_delay, lowest = cut, delay, price + delay + waste
-                reach = min(4 * reach, FAR) + 1 + int(noise)
-            elif reach:
-                low = high + 1
             else:
+                low = trial + 1
+            if delay - low <= noise:
                 break
-            high = max(delay - reach, (low + delay) // 2 if low > least else low)
-            high = min(high, int(lowest - price - waste)) if delay - low > noise else low - 1
+            trial = max(delay - stride, (low + delay) // 2 if low > least else low)
+            trial = min(trial, int(lowest - price - waste))
     if lowest == HOPELESS:
         return False
     _chain_waste(shop, walk, job, best_cut, width, best_delay)
@@ -116,10 +119,10 @@ def _take_chain(
     the next job little.
     """
     state, scratch, rng = walk.state[0], walk.general, walk.rng
-    count, arrival, haste = state.count, shop.head[job], uniform(rng) ** 2
+    count, arrival, haste = state.count, shop.head[job], uniform(rng) * uniform(rng)
     walk.plan[0, position(walk.plan[0], state.candidates, job)] = walk.plan[0, count]
     for k in range(len(shop.machines)):
-        order, slots, chosen = walk.plan[k], scratch.slots[k], machines_at(walk, k)
+        order, slots, chosen = walk.plan[k], scratch.slots[k], walk.plan[k, walk.jobs :]
         arrival += shop.lag[k, job] >> JOB_BITS
         place, before, machine, lowest, leaves = count, NOBODY, OPEN, HOPELESS, arrival
         for m in range(shop.machines[k] if shop.work[k, job] != job else 0):
@@ -128,9 +131,7 @@ def _take_chain(
                 slot = slots[at]
                 end = max(slot.ready, arrival + slot.span)
                 if end <= min(slot.by + delay, scratch.need[k]):
-                    score = (
-                        state.c * slot.waste * shop.machines[k] + haste * end + noise * uniform(rng)
-                    )
+                    score = slot.waste * shop.machines[k] + haste * end + noise * uniform(rng)
                     score += _PUSH * max(0, end - slot.unfelt)
                     if score < lowest:
                         place, before, machine, lowest, leaves = at, slot.earlier, m, score, end

@@ -1,29 +1,38 @@
 """Random edits for general stages: of machines, of runs of jobs with short setups, of batches."""
 
-from flowcert.heuristics.annealing.general_stage import CHOOSE_ANEW, KEEP, real_stage, setup_after
+from flowcert.heuristics.annealing.general_stage import CHOOSE_ANEW, KEEP, real_stage
 from flowcert.heuristics.annealing.identical_stage import Jobs
 from flowcert.heuristics.annealing.images import GENERAL, ShopImage
 from flowcert.heuristics.annealing.machines import BARRED, MachineTables
 from flowcert.heuristics.annealing.moves import SWAP, draw_source, draw_target
-from flowcert.heuristics.annealing.walk import NOBODY, OPEN, PINNED, Walk, machines_at
+from flowcert.heuristics.annealing.walk import MACHINE, NOBODY, OPEN, PINNED, Walk
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.literals import any_int
 from flowcert.runtime.jit.random_numbers import below, chance, uniform
 
 _STAYS, _MOVES, _ANCHOR = 0, 1, 2  # marks
-_LONGEST_RUN = 8
-_NEIGHBOURS_TRIED = 6
+# The shares of moves after which every later job, and no other job, gets a machine anew. After the
+# rest those do that are delayed by a random part of half an operation.
+_ANEW, _KEEPING, _PATIENCE = 0.1, 0.3, 0.5
+# The shares of moved jobs that keep their machines, and that leave them to the decoder. The rest
+# take those of the job whose place they take, as do half of the jobs that join the on-time set.
+_OWN_MACHINES, _OPEN_MACHINES, _INHERITING = 0.2, 0.4, 0.5
+# The shares of moves, where they apply, for batches, runs, one job's machine and machines' tails.
+_BATCH, _RUN, _REASSIGN, _TAILS = 0.8, 0.2, 0.15, 0.02
+_LONGEST_RUN = 8  # jobs, or stretches without a setup
+_NEIGHBOURS_TRIED = 6  # at most, for a run
+_RUN_PINNED, _BATCH_PINNED = 0.8, 0.5  # the shares that go to the machine of their new neighbour
 
 
 @hot
 def draw_patience(walk: Walk) -> int:
     """By how much a move may delay a job before the decoder seeks another machine for it."""
     state, draw = walk.state[0], uniform(walk.rng)
-    if draw < state.redo:
+    if draw < _ANEW:
         return CHOOSE_ANEW
-    if draw > 1 - state.keep:
+    if draw > 1 - _KEEPING:
         return KEEP
-    return int(state.slack * state.typical * uniform(walk.rng))
+    return int(_PATIENCE * state.typical * uniform(walk.rng))
 
 
 @hot
@@ -31,19 +40,19 @@ def give_machine(
     shop: ShopImage, tables: MachineTables, walk: Walk, k: int, job: int, machine: int
 ) -> None:
     """Pin a job to a machine if that can take it, and else leave the choice to the decoder."""
-    machine &= PINNED - 1
+    machine &= MACHINE
     barred = tables.times[job, tables.time_column[real_stage(shop, k), machine]] == BARRED
-    machines_at(walk, k)[job] = OPEN if barred else machine | PINNED
+    walk.plan[k, walk.jobs + job] = OPEN if barred else machine | PINNED
 
 
 @hot
 def seat_newcomer(shop: ShopImage, tables: MachineTables, walk: Walk, job: int, gone: int) -> None:
     """Machines for a job that joins the on-time set, perhaps those of one that has left it."""
-    inherits = gone != NOBODY and chance(walk.rng, walk.state[0].inherit)
+    inherits = gone != NOBODY and chance(walk.rng, _INHERITING)
     for k in range(len(shop.kind)):
-        machines_at(walk, k)[job] = OPEN
+        walk.plan[k, walk.jobs + job] = OPEN
         if inherits and shop.kind[k] == GENERAL:
-            give_machine(shop, tables, walk, k, job, machines_at(walk, k)[gone])
+            give_machine(shop, tables, walk, k, job, walk.plan[k, walk.jobs + gone])
 
 
 @hot
@@ -58,10 +67,10 @@ def reseat(
     swap: bool,
 ) -> None:
     """Machines for a job that was moved to another's place: open, its own, or the other's."""
-    state, draw = walk.state[0], uniform(walk.rng)
-    for k in range(first, last + 1 if draw > state.own else 0):
-        chosen = machines_at(walk, k)
-        if draw > 1 - state.free:
+    draw = uniform(walk.rng)
+    for k in range(first, last + 1 if draw > _OWN_MACHINES else 0):
+        chosen = walk.plan[k, walk.jobs :]
+        if draw > 1 - _OPEN_MACHINES:
             chosen[job] = OPEN
             chosen[other] = OPEN if swap else chosen[other]
         elif shop.kind[k] == GENERAL:
@@ -77,18 +86,14 @@ def edit_general(
 ) -> bool:
     """Make a move that suits stage `k`, or return False to leave it to the ordinary ones."""
     state, stage, draw = walk.state[0], real_stage(shop, k), uniform(walk.rng)
-    if (
-        tables.batched
-        and (first == 0 if not shop.mirrored else last == len(shop.kind) - 1)
-        and draw < 0.8
-    ):
+    if tables.batched and first <= real_stage(shop, 0) <= last and draw < _BATCH:
         _move_batch(shop, tables, walk, first, last)
     elif shop.kind[k] != GENERAL:
         return False
-    elif tables.table[stage, 0] and draw < state.block:
+    elif tables.table[stage, 0] and draw < _RUN and state.count > 1:
         _move_run(shop, tables, walk, first, last, k)
-    elif shop.machines[k] > 1 and draw > 1 - state.reassign - state.tails:
-        _reassign(shop, tables, walk, k, draw > 1 - state.tails)
+    elif shop.machines[k] > 1 and draw > 1 - _REASSIGN - _TAILS:
+        _reassign(shop, tables, walk, k, draw > 1 - _TAILS)
     else:
         return False
     return True
@@ -97,9 +102,9 @@ def edit_general(
 @hot
 def _reassign(shop: ShopImage, tables: MachineTables, walk: Walk, k: int, tails: bool) -> None:
     """Give a job another machine. With `tails`, the two machines exchange all their later jobs."""
-    order, chosen, machines = walk.plan[k], machines_at(walk, k), shop.machines[k]
+    order, chosen, machines = walk.plan[k], walk.plan[k, walk.jobs :], shop.machines[k]
     source = draw_source(walk, k)
-    own = chosen[order[source]] & PINNED - 1
+    own = chosen[order[source]] & MACHINE
     new = (own + 1 + below(walk.rng, machines - 1)) % machines
     for i in range(source, walk.state[0].count if tails else source + 1):
         job = any_int(order[i])
@@ -112,18 +117,18 @@ def _move_run(
     shop: ShopImage, tables: MachineTables, walk: Walk, first: int, last: int, k: int
 ) -> None:
     """Move some successive jobs of a machine next to a job with which they need a short setup."""
-    count, stage, rng = walk.state[0].count, real_stage(shop, k), walk.rng
-    order, chosen, marks = walk.plan[k], machines_at(walk, k), walk.general.marks
-    source, length = draw_source(walk, k), 1 + int(_LONGEST_RUN * uniform(rng) ** 2)
+    count, rng = walk.state[0].count, walk.rng
+    order, chosen, marks = walk.plan[k], walk.plan[k, walk.jobs :], walk.general.marks
+    source, length = draw_source(walk, k), 1 + int(_LONGEST_RUN * uniform(rng) * uniform(rng))
     opener = closer = any_int(order[source])
-    own, family = chosen[opener] & PINNED - 1, chance(rng, 0.5)
+    own, family = chosen[opener] & MACHINE, chance(rng, 0.5)
     for job in range(walk.jobs):
         marks[job] = _STAYS
     marks[opener] = _MOVES
     for i in range(source + 1, count):
         job = any_int(order[i])
         if chosen[job] == own:
-            length -= not family or setup_after(shop, tables, stage, own, closer, job) > 0
+            length -= not family or _setup(tables, k, own, closer, job) > 0
             if length <= 0:
                 break
             closer, marks[job] = job, _MOVES
@@ -131,12 +136,19 @@ def _move_run(
     for _ in range(1 + below(rng, _NEIGHBOURS_TRIED)):
         job = any_int(order[draw_target(walk, source)])
         a, b = (job, opener) if after else (closer, job)
-        setup = setup_after(shop, tables, stage, chosen[job] & PINNED - 1, a, b)
+        setup = _setup(tables, k, chosen[job] & MACHINE, a, b)
         if marks[job] == _STAYS and setup < shortest:
             anchor, shortest = job, setup
     if anchor != NOBODY:
         marks[anchor] = _ANCHOR
-        _splice(shop, tables, walk, first, last, after, False, chance(rng, 0.8))
+        _splice(shop, tables, walk, first, last, after, False, chance(rng, _RUN_PINNED))
+
+
+@hot
+def _setup(tables: MachineTables, k: int, machine: int, before: int, after: int) -> int:
+    row = tables.table[k, machine] + tables.row[k, before]
+    setup: int = tables.setups[row + tables.column[k, after]]
+    return setup
 
 
 @hot
@@ -151,7 +163,16 @@ def _move_batch(shop: ShopImage, tables: MachineTables, walk: Walk, first: int, 
     for job in range(walk.jobs):
         batch = tables.batch[job]
         walk.general.marks[job] = _MOVES * (batch == moving) + _ANCHOR * (batch == anchor)
-    _splice(shop, tables, walk, first, last, chance(rng, 0.5), chance(rng, SWAP), chance(rng, 0.5))
+    _splice(
+        shop,
+        tables,
+        walk,
+        first,
+        last,
+        chance(rng, 0.5),
+        chance(rng, SWAP),
+        chance(rng, _BATCH_PINNED),
+    )
 
 
 @hot
@@ -173,7 +194,7 @@ def _splice(
         walk.general.spare[2 * count :],
     )
     for k in range(first, last + 1):
-        order, chosen = walk.plan[k], machines_at(walk, k)
+        order, chosen = walk.plan[k], walk.plan[k, walk.jobs :]
         others = movers = anchors = source = target = 0
         for i in range(count):
             job = order[i]
@@ -191,11 +212,9 @@ def _splice(
             chosen[job] = OPEN
             if pin:
                 give_machine(shop, tables, walk, k, job, new if i < movers else own)
-        early, late = (
-            (anchor[:anchors], moving[:movers])
-            if (source < target if swap else after)
-            else (moving[:movers], anchor[:anchors])
-        )
+        early, late = moving[:movers], anchor[:anchors]
+        if source < target if swap else after:
+            early, late = late, early
         low, high = (min(source, target), max(source, target)) if swap else (target, target)
         filled = _append(order, 0, rest[:low])
         filled = _append(order, filled, early)

@@ -13,6 +13,7 @@ from flowcert.shop.parts import Stage
 Offsets = NDArray[np.uint32]
 
 BARRED = 1 << 60  # the time of a job on a machine that cannot take it
+NEARLY_IDENTICAL = 0.02  # a spread below which it hardly matters which machine a job gets
 _SCARCITY_POWER = 4  # a stage's time is worth its share of the largest load, to this power
 _SETUP_QUANTILE = 0.25  # of a table: about the setup that a good sequence pays
 # The balancing of a stage takes at most this many steps, and reads at most this many times.
@@ -33,7 +34,8 @@ class MachineTables(Struct):
     tables_begin: int
     first_row: Offsets  # [stage, machine]
     table: Offsets  # [stage, machine]
-    keys: Offsets  # [stage, 0, job]: its row; [stage, 1, job]: its column
+    row: Offsets  # [stage, job]: for the setups after it
+    column: Offsets  # [stage, job]: for the setups before it
     on_arrival: int
     batch: NDArray[np.uint16]  # [job]: the first job of its batch, or itself
     batched: int
@@ -61,7 +63,7 @@ def machine_tables(instance: Instance) -> tuple[MachineTables, Estimates]:
     shape = len(stages), max(stage.machines for stage in stages)
     time_column, first_row, table = np.zeros((3, *shape), np.uint32)
     available, price = np.zeros(shape, np.int64), np.zeros(shape)
-    keys = np.zeros((len(stages), 2, jobs), np.uint32)
+    rows, classes = np.zeros((2, len(stages), jobs), np.uint32)
     setups = _SetupList(jobs)
     for k, stage in enumerate(stages):
         for machine, row in enumerate(stage.first_setups or ()):
@@ -77,7 +79,8 @@ def machine_tables(instance: Instance) -> tuple[MachineTables, Estimates]:
         if stage.setup_tables:
             matrices = [np.array(matrix, np.int64) for matrix in stage.setup_tables]
             table[k, :machines] = np.array([*map(setups.add, matrices)])[list(stage.table_of)]
-            keys[k] = np.outer([len(matrices[0]), 1], stage.setup_class)
+            classes[k] = stage.setup_class
+            rows[k] = classes[k] * len(matrices[0])
             setup = float(np.quantile(matrices[0], _SETUP_QUANTILE))
             setup_spread = float(matrices[0].mean())
         shares = 1 / np.bincount(batch)[batch] if k == 0 else np.ones(jobs)
@@ -99,7 +102,8 @@ def machine_tables(instance: Instance) -> tuple[MachineTables, Estimates]:
         tables_begin=tables_begin,
         first_row=first_row,
         table=table,
-        keys=keys,
+        row=rows,
+        column=classes,
         on_arrival=int(instance.on_arrival),
         batch=batch,
         batched=int("batches" in instance.complications),

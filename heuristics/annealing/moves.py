@@ -7,6 +7,7 @@ from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.literals import any_int
 from flowcert.runtime.jit.random_numbers import below, chance
 
+EXCHANGE = 0.5  # the share of moves that change the on-time set
 _NEARBY = 5  # positions
 # The shares of moves that start from the job with the largest lateness, that may reach any
 # position, and that swap.
@@ -28,7 +29,7 @@ def draw_source(walk: Walk, k: int) -> int:
 def draw_target(walk: Walk, source: int) -> int:
     """Another position."""
     count = walk.state[0].count
-    reach = count if chance(walk.rng, walk.state[0].far) else _NEARBY
+    reach = count if chance(walk.rng, _FAR) else _NEARBY
     low = max(0, source - reach)
     target = low + below(walk.rng, min(count - 1, source + reach) - low)
     return target + (target >= source)
@@ -89,6 +90,15 @@ def draw_exchange(walk: Walk) -> tuple[int, int, int, int]:
 
 
 @hot
+def price_rise(walk: Walk, exchange: tuple[int, int, int, int]) -> float:
+    rise = 0.0
+    for i in range(4):
+        if exchange[i] != NOBODY:
+            rise += walk.price[exchange[i]] * (1 if i > 1 else -1)
+    return rise
+
+
+@hot
 def dismiss(walk: Walk, last: int, job: int) -> int:
     """Take a job out of the orders up to stage `last`, and return its position at the first."""
     state = walk.state[0]
@@ -128,15 +138,15 @@ def admit(shop: ShopImage, walk: Walk, last: int, job: int, vacancy: int) -> Non
 
 
 @hot
-def cheapest_candidate(walk: Walk) -> int:
-    """The job outside the on-time set with the least price for its weight."""
-    state, pool = walk.state[0], walk.plan[0]
-    chosen = pool[state.count]
-    for i in range(state.count, state.candidates):
-        job = pool[i]
-        if walk.price[job] * walk.weight[chosen] < walk.price[chosen] * walk.weight[job]:
+def cheapest_candidate(walk: Walk, tried: int) -> int:
+    """Of this many jobs outside the on-time set, the one with the least price for its weight."""
+    state, chosen = walk.state[0], NOBODY
+    outside = walk.plan[0, state.count : state.candidates]
+    for i in range(tried):
+        job = any_int(outside[i if tried == len(outside) else below(walk.rng, len(outside))])
+        if not i or walk.price[job] * walk.weight[chosen] < walk.price[chosen] * walk.weight[job]:
             chosen = job
-    return any_int(chosen)
+    return chosen
 
 
 @hot

@@ -9,7 +9,7 @@ from flowcert.shop.objectives import Objective, term_of
 from flowcert.shop.problem import Cap, Problem
 from flowcert.shop.schedule import Schedule, completions
 
-_PULL_SHARE = 0.5
+_PULL_SHARE, _REBUILD_SHARE, _MOST_REMOVED = 0.5, 0.5, 3  # as in a `Recipe`
 _HOT, _COLD = 0.1, 0.01  # temperatures, as shares of the mean processing time
 _PROHIBITIVE = 1e30  # the energy of a tick past a cap
 _MOVES_PER_TURN = 200
@@ -37,6 +37,7 @@ def polish(problem: Problem, schedule: Schedule, effort: float) -> Schedule:
     least = min(_LEAST_MOVES * walker.move_work, WORK_PER_EFFORT)
     work = max(int(effort * WORK_PER_EFFORT), least)
     state["record"], state["pull_share"], state["penalty"] = before, _PULL_SHARE, _PROHIBITIVE
+    state["rebuild_share"], state["most_removed"] = _REBUILD_SHARE * walker.rebuilds, _MOST_REMOVED
     state["temperature"] = _HOT * walker.arrays.typical
     state["cooling"] = math.log(_HOT / _COLD) / work
     state["turn_at"] = state["turn_every"] = _MOVES_PER_TURN * walker.move_work

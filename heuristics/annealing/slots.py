@@ -4,11 +4,12 @@ Each gap in a machine's sequence is a slot. The earliest times of the jobs befor
 times of those after it give it a window, so a slot can be judged without decoding the plan again.
 """
 
+from flowcert.heuristics.annealing.general_stage import setup_in
 from flowcert.heuristics.annealing.goal import COUNT, MAX, SUM, Goal
 from flowcert.heuristics.annealing.identical_stage import JOB_BITS
 from flowcert.heuristics.annealing.images import GENERAL, ShopImage
 from flowcert.heuristics.annealing.machines import MachineTables
-from flowcert.heuristics.annealing.walk import NOBODY, Walk, machines_at
+from flowcert.heuristics.annealing.walk import NOBODY, Walk
 from flowcert.runtime.jit.decorators import Ints, hot
 from flowcert.runtime.jit.literals import any_int
 
@@ -18,7 +19,10 @@ LAST_RANK, FIRST_RANK = (1 << 63) - 2, -1
 
 @hot
 def set_deadlines(shop: ShopImage, goal: Goal, walk: Walk, careful: bool) -> None:
-    """Ends by which no job adds to the settled plan's cost. Only if `careful` do counts matter."""
+    """Ends by which no job adds to the settled plan's cost.
+
+    Unless `careful`, a blend's on-time jobs may turn tardy.
+    """
     state, ends, deadline = walk.state[0], walk.settled[-1], walk.general.deadline
     for job in range(walk.jobs):
         deadline[job] = state.target - shop.tail[-1, job]
@@ -52,8 +56,8 @@ def find_slots(shop: ShopImage, tables: MachineTables, walk: Walk, new: int, ran
         if shop.kind[k] != GENERAL:
             _name_machines(shop, walk, k)
         machines, slots, cursor = shop.machines[k], scratch.slots[k], scratch.cursor[k]
-        order, chosen, leave = walk.plan[k], machines_at(walk, k), walk.leave[k + 1]
-        row_key, column_key, column = tables.keys[k, 0], tables.keys[k, 1], tables.time_column[k]
+        order, chosen, leave = walk.plan[k], walk.plan[k, walk.jobs :], walk.leave[k + 1]
+        row_key, column_key, column = tables.row[k], tables.column[k], tables.time_column[k]
         following, latest, work = scratch.last, scratch.free, shop.work[k]
         for m in range(machines):
             following[m], cursor[m] = NOBODY, count + m
@@ -64,14 +68,16 @@ def find_slots(shop: ShopImage, tables: MachineTables, walk: Walk, new: int, ran
                 continue
             m = chosen[job] if i >= 0 else -1 - i
             after, slot, table = following[m], slots[cursor[m]], tables.table[k, m]
-            row = table + row_key[job] if i >= 0 else tables.first_row[k, m]
+            row = any_int(table + row_key[job] if i >= 0 else tables.first_row[k, m])
             free = leave[job] >> JOB_BITS if i >= 0 else tables.available[k, m]
-            by_job, time = row < tables.tables_begin, tables.times[new, column[m]]
-            setup = setups[row + any_int(new if by_job else column_key[new])]
+            setup, time = (
+                setup_in(tables, row, new, any_int(column_key[new])),
+                tables.times[new, column[m]],
+            )
             slot.ready, slot.span = free + setup + time, (setup & on_arrival) + time
             load, end, slot.by, slot.unfelt = setup + time, FAR, FAR, FAR
             if after != NOBODY:
-                direct = setups[row + any_int(after if by_job else column_key[after])]
+                direct = setup_in(tables, row, after, any_int(column_key[after]))
                 onward = setups[table + row_key[new] + column_key[after]]
                 load, end, slot.by = load + onward - direct, latest[m] - direct, latest[m] - onward
                 slot.unfelt = (leave[after] >> JOB_BITS) - tables.times[after, column[m]] - onward
@@ -91,7 +97,7 @@ def find_slots(shop: ShopImage, tables: MachineTables, walk: Walk, new: int, ran
 @hot
 def _name_machines(shop: ShopImage, walk: Walk, k: int) -> None:
     """The machines that the jobs of an identical stage were decoded to."""
-    free, chosen, machines = walk.general.free, machines_at(walk, k), shop.machines[k]
+    free, chosen, machines = walk.general.free, walk.plan[k, walk.jobs :], shop.machines[k]
     for m in range(machines):
         free[m] = 0
     for job in walk.plan[k, : walk.state[0].count]:

@@ -8,57 +8,14 @@ from numpy.typing import NDArray
 from flowcert.heuristics.annealing.identical_stage import FEW_MACHINES, Jobs
 from flowcert.heuristics.annealing.images import ShopArrays
 from flowcert.heuristics.annealing.machines import Offsets
-from flowcert.runtime.jit.decorators import Floats, Ints, hot_inline, inline
+from flowcert.runtime.jit.decorators import Floats, Ints, hot_inline
 from flowcert.runtime.jit.random_numbers import RandomState, seeded
 from flowcert.runtime.jit.structs import Struct
 
-TUNE = dict(  # noqa: C408
-    thrift=1.0,
-    idle=0.1,
-    gamma=0.3,
-    margin=0.5,
-    redo=0.1,
-    keep=0.3,
-    slack=0.5,
-    single=0.3,
-    fc=0.6,
-    reassign=0.15,
-    block=0.2,
-    tails=0.02,
-    free=0.4,
-    own=0.2,
-    inherit=0.5,
-    heat=1.0,
-    cold=1.0,
-    sumheat=4.0,
-    sumcold=2.0,
-    pull=0.05,
-    rough=1.0,
-    disp=0.0,
-    turn=1.0,
-    mirror=0.0,
-    sweeps=1.0,
-    growth=1.2,
-    price=1.0,
-    far=0.45,
-    a=0.0,
-    b=0.5,
-    c=1.0,
-    ins=0.8,
-    freedom=250.0,
-    noise=1.0,
-    removed=3.0,
-    careful=0.7,
-    build=1.0,
-    near=1.0,
-    d=0.5,
-    e=0.0,
-)
-
-Record = Any
 NOBODY = -1
 # In place of a job's machine: the decoder chooses one. Added to a machine: the decoder must not.
 OPEN, PINNED = 0x8000, 0x4000
+MACHINE = PINNED - 1  # the bits of the machine itself
 TRIAL, SETTLED = 0, 1
 
 _STATE = np.dtype(
@@ -80,6 +37,9 @@ _STATE = np.dtype(
         ("record", np.int64),  # the cost to beat
         ("best_count", np.int64),
         ("penalty", np.float64),  # the energy of a tick past a cap
+        ("waste_weight", np.float64),  # the energy of a tick of waste on a stage's every machine
+        ("most_removed", np.int64),  # jobs, by one move that inserts them again
+        ("misfits", np.int64),  # the jobs in a row that found no room in the on-time set
         ("pull_share", np.float64),  # of the moves, those that pull a tardy job forward
         ("rebuild_share", np.float64),  # of the work, that for moves which insert jobs
         ("rebuild_credit", np.float64),  # the work that such moves are behind their share
@@ -92,7 +52,6 @@ _STATE = np.dtype(
         ("dispatching", np.bool_),  # whether it also rebuilds the orders
         ("mirrored", np.bool_),
         ("first_come", np.bool_),  # whether every stage after the first serves jobs as they come
-        *((name, np.float64) for name in TUNE),
     ],
     align=True,
 )
@@ -117,12 +76,16 @@ class GeneralWorkspace(Struct):
     """What a walk needs only in a shop with general stages."""
 
     waste: Floats  # [TRIAL or SETTLED, stage]
-    overrun: Ints  # [TRIAL or SETTLED, stage]: in the mirror image, its machines' own lateness
+    overrun: (
+        Ints  # [TRIAL or SETTLED, stage]: in the mirror image, the lateness of `available_from`
+    )
     free: Ints  # [machine]
     row: Offsets  # [machine]: where the setups after its last job begin
-    last: Ints  # [machine]: that job
+    last: Ints  # [machine]: a job
     marks: Jobs  # [job]
     spare: Jobs
+    queue: Ints  # of jobs to insert
+    home: Ints  # [job]: the position that it was taken from, or NOBODY
     deadline: Ints  # [job]
     slots: NDArray[Any]  # [stage, position], of `_SLOT`
     cursor: Ints  # [stage, machine]: the first slot of the cut that was looked at last
@@ -159,6 +122,8 @@ def _workspace(stages: int, jobs: int, machines: int) -> GeneralWorkspace:
         last=np.zeros(machines, np.int64),
         marks=np.zeros(jobs, np.uint16),
         spare=np.zeros(3 * jobs, np.uint16),
+        queue=np.zeros(jobs, np.int64),
+        home=np.zeros(jobs, np.int64),
         deadline=np.zeros(jobs, np.int64),
         slots=np.zeros((stages, jobs + machines), _SLOT),
         cursor=np.zeros((stages, machines), np.int64),
@@ -173,11 +138,8 @@ def new_walk(arrays: ShopArrays, weight: Ints, seed: int) -> Walk:
     stages, jobs = arrays.likely.shape
     machines = int(arrays.machines.max())
     plans = np.zeros((3, stages, 2 * jobs if arrays.tables else jobs), np.uint16)
-    state = np.zeros(1, _STATE)
-    for name, value in TUNE.items():
-        state[name] = value
     return Walk(
-        state=state,
+        state=np.zeros(1, _STATE),
         rng=seeded(seed),
         jobs=jobs,
         plan=plans[0],
@@ -191,12 +153,6 @@ def new_walk(arrays: ShopArrays, weight: Ints, seed: int) -> Walk:
         arrive=np.zeros(jobs, np.int64),
         general=_workspace(stages, jobs, machines) if arrays.tables else _NO_WORKSPACE,
     )
-
-
-@inline
-def machines_at(walk: Walk, k: int) -> Jobs:
-    """By job, its machine at a general stage."""
-    return walk.plan[k, walk.jobs :]
 
 
 @hot_inline

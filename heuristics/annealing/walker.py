@@ -1,6 +1,7 @@
 """A walk as Python sees it: plans go in, annealing runs, and schedules come out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from flowcert.heuristics.annealing.anneal import anneal
 from flowcert.heuristics.annealing.goal import COUNT, MAX, SUM, goal_of
 from flowcert.heuristics.annealing.identical_stage import JOB_BITS, Jobs
 from flowcert.heuristics.annealing.images import arrays_of, image_of
+from flowcert.heuristics.annealing.machines import NEARLY_IDENTICAL
 from flowcert.heuristics.annealing.orders import orders_by_start, schedule_of, starts_and_machines
 from flowcert.heuristics.annealing.walk import OPEN, new_walk
 from flowcert.runtime.jit.decorators import Ints
@@ -18,7 +20,8 @@ from flowcert.shop.problem import Cap
 from flowcert.shop.schedule import Schedule
 
 WORK_PER_EFFORT = 350_000
-NEVER = MAX_COST + 1
+_NEVER = MAX_COST + 1
+_PLACE = ("count", "left_out", "mirrored", "first_come")  # with the plan, where a walk stands
 _NO_TARGET = 4 * MAX_HORIZON  # above any lateness
 
 
@@ -43,14 +46,19 @@ class Walker:
         self.walk = new_walk(arrays, goal.weight[0, leading], seed)
         self.state = state = self.walk.state[0]
         self.by_excess = selecting or (leading == MAX and len(objective.terms) == 1)
-        # The mirror image has room for only one limit on each job.
-        self.reversible = self.by_excess and not caps
+        tables, setups = arrays.tables, "setups" in instance.complications
+        # Whether machines and neighbours matter enough to repay inserting jobs by time windows.
+        self.rebuilds = bool(
+            tables and not tables.batched and (setups or tables.spread.max() > NEARLY_IDENTICAL)
+        )
+        # The mirror image has room for only one limit on each job, and none for setups.
+        self.reversible = self.by_excess and not (caps or setups or self.rebuilds)
         if self.reversible:
             self._mirror = image_of(arrays, self.due, mirrored=True)
         self.candidates = np.arange(self.walk.jobs)
         state["selecting"], state["by_excess"] = selecting, self.by_excess
-        state["typical"], state["penalty"] = arrays.typical, 1.0
-        state["record"], state["target"] = NEVER, 0 if selecting else _NO_TARGET
+        state["typical"], state["penalty"], state["most_removed"] = arrays.typical, 1.0, 1
+        state["record"], state["target"] = _NEVER, 0 if selecting else _NO_TARGET
 
     @property
     def record(self) -> int:
@@ -60,7 +68,8 @@ class Walker:
     @property
     def move_work(self) -> int:
         """About the work of one move."""
-        return len(self.arrays.machines) * (int(self.state["count"]) + 7) + 40
+        work = len(self.arrays.machines) * (int(self.state["count"]) + 7) + 40
+        return 2 * work if self.arrays.tables else work
 
     def run(self, until: int, bound: int) -> None:
         """Anneal until the walk's work reaches `until`, or its record `bound`."""
@@ -81,8 +90,19 @@ class Walker:
         state["mirrored"], state["first_come"], state["stale"] = False, False, True
 
     def load_best(self) -> None:
-        best = self.walk.best
-        self.load(best[:, : self.state["best_count"]], best[:, self.walk.jobs :])
+        """Go on from the best plan, once there is one."""
+        if self.record < _NEVER:
+            best = self.walk.best
+            self.load(best[:, : self.state["best_count"]], best[:, self.walk.jobs :])
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """Afterwards the walk goes on from where it is now, whatever was loaded."""
+        plan, place = self.walk.plan.copy(), [self.state[field] for field in _PLACE]
+        yield
+        self.walk.plan[:], self.state["stale"] = plan, True
+        for field, value in zip(_PLACE, place):
+            self.state[field] = value
 
     def plan_of(self, schedule: Schedule, jobs: Ints) -> tuple[Ints, Ints]:
         """The orders and machines with which these jobs run in a schedule."""
@@ -91,20 +111,19 @@ class Walker:
 
     def best_schedule(self) -> Schedule:
         """Jobs that the best plan leaves out go last, where they delay no other."""
-        walk, state, count = self.walk, self.state, self.state["best_count"]
-        plan, settings = walk.plan.copy(), walk.state.copy()
-        walk.plan[:] = walk.best
-        if count < walk.jobs:
-            outside = np.ones(walk.jobs, bool)
-            outside[walk.best[0, :count]] = False
-            tardy = np.flatnonzero(outside)
-            work = self.arrays.likely[:, tardy].sum(axis=0)
-            walk.plan[:, count : walk.jobs] = tardy[np.argsort(-walk.weight[tardy] / work)]
-            if self.arrays.tables:
-                walk.plan[:, walk.jobs + tardy] = OPEN
-        state["count"], state["record"] = walk.jobs, 0
-        state["mirrored"], state["first_come"], state["stale"] = False, False, True
-        self.run(0, 0)
-        schedule = schedule_of(self._instance, self.arrays, walk.plan, walk.leave[1:] >> JOB_BITS)
-        walk.plan[:], walk.state[:], state["stale"] = plan, settings, True
-        return schedule
+        walk, state, record, count = self.walk, self.state, self.record, self.state["best_count"]
+        with self.aside():
+            walk.plan[:] = walk.best
+            if count < walk.jobs:
+                tardy = np.flatnonzero(np.bincount(walk.best[0, :count], minlength=walk.jobs) == 0)
+                work = self.arrays.likely[:, tardy].sum(axis=0)
+                walk.plan[:, count : walk.jobs] = tardy[
+                    (-walk.weight[tardy] / work).argsort(kind="stable")
+                ]
+                if self.arrays.tables:
+                    walk.plan[:, walk.jobs + tardy] = OPEN
+            state["count"], state["record"] = walk.jobs, 0  # so that it is only decoded
+            state["mirrored"], state["first_come"], state["stale"] = False, False, True
+            self.run(0, 0)
+            state["record"] = record
+            return schedule_of(self._instance, self.arrays, walk.plan, walk.leave[1:] >> JOB_BITS)

@@ -35,7 +35,7 @@ def annealed(problem, work, seed=0):
 def test_every_record_has_a_feasible_schedule_that_earns_it(objective):
     for seed in range(24):
         problem = Problem.of(wide_shop(seed), objective)
-        annealer = annealed(problem, 1, seed)
+        annealer = annealed(problem, 50_000, seed)
         for work in (100_000, 10_000, 400_000, 1_000_000):
             annealer.run(work, 0)
             schedule = annealer.best_schedule()

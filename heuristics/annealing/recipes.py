@@ -1,0 +1,63 @@
+"""The settings of the annealing: its phases, and what each kind of problem changes in them."""
+
+from typing import NamedTuple
+
+from flowcert.heuristics.annealing.walker import Walker
+from flowcert.shop.objectives import Objective
+
+
+class Phase(NamedTuple):
+    length: float  # in sweeps of its round; a sweep is one move per job
+    hot: float  # temperatures, as shares of a typical operation
+    cold: float
+    first_come: bool = False
+    dispatching: bool = False
+    moves_per_turn: int = 100
+
+
+ROUGH = Phase(1, 0.15, 0.02, first_come=True)
+FINE = Phase(4, 0.06, 0.015)
+FROM_BEST = Phase(2, 0.04, 0.015)
+HINTED = Phase(4, 0.05, 0.015)
+DESCENT = Phase(0.25, 0.02, 0.01, moves_per_turn=40)
+DISPATCH = Phase(10, 0.02, 0.01, moves_per_turn=8, dispatching=True)
+
+
+class Recipe(NamedTuple):
+    hot: float = 1.0  # factors on the temperatures of every phase
+    cold: float = 1.0
+    rough: float = 1.0  # a factor on the length of the rough phase
+    sweeps: float = 20.0  # of the first round
+    waste_weight: float = 0.2  # the energy of a tick of waste on every machine of a stage
+    pull_share: float = 0.0  # of the moves, those that pull a tardy job forward
+    rebuild_share: float = 0.0  # of the work, that for ruin and recreate
+    most_removed: int = 2  # jobs, by one such move
+
+
+# A pair is for shops without ruin and recreate, and with it. That moves further at each step, and
+# has more to lose in a rough phase.
+_MAXIMUM = Recipe(), Recipe(hot=1.5, cold=0.6, rough=0.5, rebuild_share=0.9)
+# An on-time set has more jobs at their limit, so it needs less heat.
+_ON_TIME_SET = (
+    Recipe(hot=0.5, cold=0.5),
+    Recipe(cold=0.35, rough=0.2, sweeps=40, waste_weight=0.15, rebuild_share=0.9),
+)
+# In a sum every delay counts for many jobs, and the job list matters most.
+_ANY_SUM = Recipe(hot=3, cold=1.5, rough=3, waste_weight=1.5, pull_share=0.1)
+_SUM = _ANY_SUM, _ANY_SUM._replace(rebuild_share=0.4, most_removed=4)
+_BATCH_HEAT = 1.0  # a factor, since a batch is many operations long
+
+
+def recipe_for(objective: Objective, walker: Walker) -> Recipe:
+    pair = _ON_TIME_SET if walker.state["selecting"] else _SUM if objective.sum_term else _MAXIMUM
+    recipe, tables = pair[walker.rebuilds], walker.arrays.tables
+    if (count := objective.count_term) and not walker.by_excess:
+        # It must be hot enough to make a job tardy, which is worth this many operations.
+        job = 1.0
+        if longest := objective.max_term:
+            ticks = sum(count.weight) / len(count.weight) * count.rate / longest.rate
+            job = ticks / walker.arrays.typical
+        recipe = recipe._replace(hot=max(recipe.hot, 2 * job))
+    if tables and tables.batched:
+        recipe = recipe._replace(hot=recipe.hot * _BATCH_HEAT)
+    return recipe
