@@ -13,7 +13,7 @@ from flowcert.bounds.windows import LATE, NEVER, Node, PosedShop
 from flowcert.proofs.handover import ANY_CLASS, predecessors
 from flowcert.runtime.jit.vectors import HUGE, WIDTH
 
-TUNE = {"near": 6, "block": 0.5, "scale": 2, "scarce": 0.1, "aim": 4}
+TUNE = {"near": 12, "block": 0.5, "scale": 2, "scarce": 0.1, "aim": 4}
 _NEAREST = 6  # predecessors with their own setups; all others count as the next nearest
 _MOST_CLASSES = 200
 _MOST_COSTS = 12_000_000  # cells of the operations' windows on the listed pools
@@ -58,9 +58,15 @@ class HandoverLayout:
 
 class HandoverDual(Dual):
     def __init__(
-        self, shop: PosedShop, root: Node, cut: int, start: DualStart, layout: HandoverLayout
+        self,
+        shop: PosedShop,
+        root: Node,
+        cut: int,
+        start: DualStart,
+        layout: HandoverLayout,
+        aim: float,
     ) -> None:
-        self._layout = layout
+        self._layout, self._aim = layout, aim
         super().__init__(shop, root, cut, start, extra=layout.size)
 
     @property
@@ -115,7 +121,7 @@ class HandoverDual(Dual):
                 for option in self.grid.options[job, shop.first_pool[k] :][: operation[OPTIONS]]:
                     if option[POOL] == pool:
                         option[COSTS], at = at, at + operation[SIZE] + WIDTH
-        costs, aim = np.zeros(at + WIDTH, np.int32), TUNE["aim"] * self.grid.typical_charge
+        costs, aim = np.zeros(at + WIDTH, np.int32), self._aim * self.grid.typical_charge
         self.grid = replace(self.grid, costs=costs, typical_charge=int(aim))
         widest = int(np.diff(offset)[layout.pool].max()) + 4 * WIDTH
         self._handover = Handover(

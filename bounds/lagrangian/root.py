@@ -20,7 +20,9 @@ _MOST_ROUNDS = 20  # for one decision problem
 _ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
 # Give up on a decision problem that would take this many more rounds at the pace of the last one.
 _PATIENCE, _HANDOVER_PATIENCE = 12, 60
-_HANDOVER_STALLS = 3  # fresh attempts in a row that gain nothing
+# Own prices need longer steps than common ones, by a factor that varies, so attempts take turns.
+_HANDOVER_AIMS = 10, 4, 25, 2
+_HANDOVER_STALLS = 8  # attempts in a row that gain nothing
 _LONGEST_SLICE = 20.0  # of effort
 # A sum aims this share of the gap above its bound at first. The aim moves in when a round gains
 # less than `_STALLED` of it, until it is under the last share of the gap.
@@ -74,13 +76,19 @@ class RootBound:
         twin = RootBound(relaxed, self._ledger, record=self._record)
         twin.start, twin._patience = start, _HANDOVER_PATIENCE
         twin._new_dual = lambda shop, root, cut: HandoverDual(
-            shop, root, cut, twin.start or start, layout
+            shop,
+            root,
+            cut,
+            twin.start or start,
+            layout,
+            _HANDOVER_AIMS[attempt % len(_HANDOVER_AIMS)],
         )
-        stalls = 0
+        stalls = attempt = 0
         while stalls < _HANDOVER_STALLS:
             bound = self._ledger.cost
             for done in twin.run(best):
                 yield done._replace(source=HANDOVER) if isinstance(done, Refutation) else done
+            attempt += 1
             stalls = 0 if self._ledger.cost > bound else stalls + 1
 
     def narrowed(self, decision: DecisionProblem) -> NarrowedRoot:

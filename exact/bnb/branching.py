@@ -1,26 +1,11 @@
-"""What to assume next at a node that stays open. The other branch assumes the opposite."""
-
-import math
+"""Assumptions to branch on, and the choices that need no multipliers."""
 
 import numpy as np
 
 from flowcert.bounds.capacity import StageWorkspace
-from flowcert.bounds.lagrangian.grid import (
-    FIRST,
-    HELD,
-    LOW,
-    OPTIONS,
-    POOL,
-    SIZE,
-    Multipliers,
-    TimeGrid,
-)
-from flowcert.bounds.lagrangian.paths import own_price
-from flowcert.bounds.lagrangian.volume import Volume
 from flowcert.bounds.steps import step_name
 from flowcert.bounds.windows import (
     NEVER,
-    OPEN,
     Node,
     PosedShop,
     first_end,
@@ -33,7 +18,7 @@ from flowcert.bounds.windows import (
     pools_left,
     sort_by,
 )
-from flowcert.runtime.jit.decorators import Floats, hot, hot_inline
+from flowcert.runtime.jit.decorators import hot, hot_inline
 
 Assumption = tuple[int, int, int, int]  # rule, job, stage, and a tick or a pool of the stage
 NO_RULE = -1
@@ -42,9 +27,6 @@ ASSUMPTIONS = np.array(
     [step_name(name, 3) for name in ("if-by", "if-after", "if-on", "if-off")]
     + [step_name(name, 1) for name in ("if-on-time", "if-late")]
 )
-_LEAST_SHARE = 0.3  # the ends and pools of a job that is on time less often say little
-_LEAST_VARIANCE = 0.05  # in cells squared; below it an end counts as settled
-_FLOOR_PRICE = 0.02  # as a share of the pool's mean, so that free operations still rank by length
 
 
 @hot
@@ -73,72 +55,6 @@ def splits(shop: PosedShop, node: Node, rule: int, job: int, stage: int, number:
         return bool(node.low[job, stage] <= number < node.high[job, stage])
     still_allowed = node.allowed[job, shop.first_pool[stage] + number] > 0
     return bool(still_allowed and pools_left(shop, node, job, stage) > 1)
-
-
-@hot
-def most_doubtful_job(shop: PosedShop, node: Node, volume: Volume) -> Assumption:
-    """Decide the open job whose state the prices settle least, weighted by what is at stake."""
-    best, choice = -1.0, (NO_RULE, 0, 0, 0)
-    for job in range(len(node.state)):
-        if node.state[job] == OPEN:
-            share = volume.on_time_share[job]
-            score = (share + 1e-3) * (1.001 - share) * shop.weight[job]
-            if score > best:
-                best, choice = score, (IF_ON_TIME if share >= 0.5 else IF_LATE, job, 0, 0)
-    return choice
-
-
-@hot
-def most_doubtful_operation(
-    shop: PosedShop,
-    node: Node,
-    grid: TimeGrid,
-    multipliers: Multipliers,
-    volume: Volume,
-    tune: Floats,
-) -> Assumption:
-    """Of long operations that pay high prices, take the one whose end or pool varied most.
-
-    An end is split at its mean, and a pool is tried before the others if it is the favourite.
-    """
-    best, choice = 0.0, (NO_RULE, 0, 0, 0)
-    for job in range(len(node.state)):
-        share = 1.0 if is_present(shop, node, job) else volume.on_time_share[job]
-        if has_left(shop, node, job) or share < _LEAST_SHARE:
-            continue
-        for stage in range(len(shop.machines)):
-            operation, mean = grid.operations[job, stage], volume.mean_end[job, stage]
-            favourite = begin = shop.first_pool[stage]
-            for index in range(begin + 1, begin + operation[OPTIONS]):
-                if volume.option_share[job, index] > volume.option_share[job, favourite]:
-                    favourite = index
-            option, liking = grid.options[job, favourite], volume.option_share[job, favourite]
-            pool, held = option[POOL], option[HELD]
-            if not held:
-                continue
-            since, until = multipliers.offset[pool], multipliers.offset[pool + 1]
-            mean_price = (grid.price_sum[until] - grid.price_sum[since]) / max(1, until - since)
-            variance = volume.mean_square[job, stage] - mean * mean
-            spread, here = math.sqrt(max(variance, 0.0)), max(int(mean), option[FIRST])
-            paid = own_price(grid, option, here)
-            swing = abs(
-                own_price(grid, option, min(here + int(mean % 1 + spread), operation[SIZE] - 1))
-                - paid
-            )
-            if stage == len(shop.machines) - 1 and len(grid.charges):
-                at = grid.charge_at[job] + operation[LOW] + here
-                swing = max(swing, tune[3] * (grid.charges[at + 1] - grid.charges[at]) * spread)
-            stake = (share * held) ** tune[2] * (1 + paid + _FLOOR_PRICE * mean_price * held)
-            score = stake * math.sqrt(spread * (1 + swing))
-            tick = (operation[LOW] + int(mean) + 1) * grid.cell - 1
-            if score > best and variance >= _LEAST_VARIANCE and tick < node.high[job, stage]:
-                best, choice = score, (IF_BY, job, stage, tick)
-            score = (
-                tune[0] * stake * (liking * (1 - liking)) ** tune[1] * math.sqrt(held * (1 + paid))
-            )
-            if score > best and operation[OPTIONS] > 1 and liking < 0.98:
-                best, choice = score, (IF_ON, job, stage, pool - begin)
-    return choice
 
 
 @hot

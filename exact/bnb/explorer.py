@@ -34,11 +34,15 @@ from flowcert.exact.bnb.branching import (
     assume,
     first_conflict,
     first_open_pool,
-    most_doubtful_job,
-    most_doubtful_operation,
     splits,
 )
 from flowcert.exact.bnb.dominance import Pairs
+from flowcert.exact.bnb.doubt import (
+    Pseudocosts,
+    most_doubtful_job,
+    most_doubtful_operation,
+    record_gain,
+)
 from flowcert.exact.bnb.propagation import propagate
 from flowcert.exact.bnb.rounding import (
     Rounding,
@@ -47,7 +51,7 @@ from flowcert.exact.bnb.rounding import (
     wish_for_earliest,
     wish_for_means,
 )
-from flowcert.runtime.jit.decorators import Floats, Ints, hot, hot_inline
+from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
 
 PAUSED, EXHAUSTED, FOUND, TOO_DEEP = range(4)
@@ -55,17 +59,18 @@ _CLOSED, _SOLVED = -2, -3  # in place of a rule
 _STACK_BYTES = 192 * 2**20
 _DEEPEST = 20_000
 # Branch once the last round's pace would need more than `_PATIENCE` rounds to close the node.
-_MOST_ROUNDS, _PATIENCE = 10, 4
+_MOST_ROUNDS, _PATIENCE = 10, 2.5
 _WORTH_REPRICING = 0.8  # price a node again when fixing leaves less than this of its windows
 _REAL_DOUBT = 0.02  # a job with less variance in its state is decided after the doubtful ends
 # The effort of a node besides its steps: a fixed part, a part for each number in its frame, and
 # as much as this many steps for each time that it is priced.
 _NODE_EFFORT, _NUMBER_EFFORT, _PRICING_STEPS = 0.002, 2e-5, 6
 _LOG_BYTES = 4 * 2**20
-# A frame's whole numbers begin with the assumption that is still to be made, and the depth.
-_RULE, _JOB, _STAGE, _NUMBER, _DEPTH, _HEADER = range(6)
+# A frame's whole numbers begin with the assumption that is still to be made, the depth, and the
+# merit of the parent's multipliers.
+_RULE, _JOB, _STAGE, _NUMBER, _DEPTH, _MERIT = range(6)
+_MERIT_PARTS = 10**6  # a merit that is a ratio is kept in these parts
 _TALLY = np.dtype([("nodes", "i8"), ("steps", "i8"), ("effort", "f8"), ("closed_share", "f8")])
-TUNE = [1.0, 1.0, 2.0, 0.0, 4.0, 0.8, 0.02, 1.0, 0, 0]
 
 
 class Frame(NamedTuple):
@@ -93,12 +98,12 @@ class Explorer(Struct):
     pairs: Pairs
     log: Log
     tally: Any  # one record of `_TALLY`
-    tune: Floats
+    pseudocosts: Pseudocosts  # shared by all workers; a lost update does no harm
 
 
 def _whole_parts(dual: Dual) -> list[Ints]:
     root, handed = dual.node, dual.multipliers
-    header = np.array([NO_RULE, 0, 0, 0, 0], np.int64)
+    header = np.array([NO_RULE, 0, 0, 0, 0, 0], np.int64)
     tables = root.low, root.high, root.state, root.duration, root.work, root.allowed
     return [header, *tables, handed.first_cell, handed.offset]
 
@@ -108,7 +113,7 @@ def root_frame(dual: Dual) -> Frame:
     return Frame(whole, np.concatenate([dual.multipliers.best, dual.multipliers.overload]))
 
 
-def new_explorer(dual: Dual, pairs: Pairs, record: bool) -> Explorer:
+def new_explorer(dual: Dual, pairs: Pairs, pseudocosts: Pseudocosts, record: bool) -> Explorer:
     shop, (whole, real), parts = dual.shop, root_frame(dual), _whole_parts(dual)
     flat = np.split(whole, np.cumsum([part.size for part in parts[:-1]]))
     _, *tables, first_cell, offset = (view.reshape(part.shape) for view, part in zip(flat, parts))
@@ -133,7 +138,7 @@ def new_explorer(dual: Dual, pairs: Pairs, record: bool) -> Explorer:
         pairs,
         new_log(_LOG_BYTES + 32 * room_for_prices(grid, multipliers) if record else 0),
         np.zeros(1, _TALLY),
-        np.array(TUNE, float),
+        pseudocosts,
     )
 
 
@@ -158,6 +163,7 @@ def explore(shop: PosedShop, explorer: Explorer, effort: float) -> int:
         tally.nodes += 1
         tally.effort += _NODE_EFFORT + _NUMBER_EFFORT * len(whole)
         rule, job, stage, number = _visit(shop, explorer)
+        _record_merit(explorer, rule == _CLOSED)
         top = explorer.height[0]
         if rule == _SOLVED:
             return FOUND
@@ -177,6 +183,17 @@ def explore(shop: PosedShop, explorer: Explorer, effort: float) -> int:
             explorer.whole_stack[top, _RULE] = rule ^ 1
             explorer.height[0] += 1
     return PAUSED
+
+
+@hot_inline
+def _record_merit(explorer: Explorer, closed: bool) -> None:
+    """Credit the assumption that led to this node with the slack that it took away."""
+    whole, now = explorer.whole, explorer.volume.scalars[0]
+    merit = 0 if closed else int(now.merit * (1 if now.charges else _MERIT_PARTS))
+    if whole[_RULE] != NO_RULE:
+        gain = max(0, whole[_MERIT] - merit) / (max(0, whole[_MERIT]) + 1)
+        record_gain(explorer.pseudocosts, whole[_RULE], whole[_JOB], whole[_STAGE], gain)
+    whole[_MERIT] = merit
 
 
 @hot
@@ -203,7 +220,7 @@ def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
         before, room = room, total_room(shop, node)
         rule, job, stage, number = choice
         still_splits = rule == NO_RULE or splits(shop, node, rule, job, stage, number)
-        if not grid.cell or (room >= explorer.tune[5] * before and still_splits):
+        if not grid.cell or (room >= _WORTH_REPRICING * before and still_splits):
             break
         if not _price(shop, explorer):
             write_prices(log, shop, grid, multipliers, NO_CUT)
@@ -213,17 +230,17 @@ def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
             return _SOLVED, 0, 0, 0
         copy_multipliers(multipliers, explorer.handed)
         slack = return_to_best(shop, node, grid, multipliers, volume)
-        choice = most_doubtful_operation(shop, node, grid, multipliers, volume, explorer.tune)
+        choice = most_doubtful_operation(
+            shop, node, grid, multipliers, volume, explorer.pseudocosts
+        )
         possible = fix_by_reduced_cost(shop, node, grid, slack)
         if not possible or total_room(shop, node) < room or room > 2.0**52:
             write_prices(log, shop, grid, multipliers, NO_CUT)
         if not possible:
             return _CLOSED, 0, 0, 0
-    undecided = most_doubtful_job(shop, node, volume)
+    undecided = most_doubtful_job(shop, node, volume, explorer.pseudocosts)
     share = volume.on_time_share[undecided[1]]
-    if undecided[0] != NO_RULE and (
-        choice[0] == NO_RULE or share * (1 - share) >= explorer.tune[6]
-    ):
+    if undecided[0] != NO_RULE and (choice[0] == NO_RULE or share * (1 - share) >= _REAL_DOUBT):
         return undecided
     if choice[0] == NO_RULE:
         choice = first_open_pool(shop, node)
@@ -247,15 +264,8 @@ def _price(shop: PosedShop, explorer: Explorer) -> bool:
     for _ in range(_MOST_ROUNDS):
         slack = now.least_slack
         if slack >= 0:
-            ascend(
-                shop,
-                node,
-                grid,
-                multipliers,
-                volume,
-                int(explorer.tune[7] * round_length(multipliers)),
-            )
-        if now.slack < 0 or (slack - now.least_slack) * explorer.tune[4] <= now.least_slack:
+            ascend(shop, node, grid, multipliers, volume, round_length(multipliers))
+        if now.slack < 0 or (slack - now.least_slack) * _PATIENCE <= now.least_slack:
             break
     tally.steps += now.steps
     tally.effort += (now.steps + _PRICING_STEPS) * step_effort(shop, node, grid, multipliers)

@@ -10,6 +10,7 @@ from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.posing import RelaxedProblem
 from flowcert.bounds.steps import Transcript
 from flowcert.exact.bnb.dominance import find_pairs
+from flowcert.exact.bnb.doubt import new_pseudocosts
 from flowcert.exact.bnb.explorer import (
     EXHAUSTED,
     FOUND,
@@ -71,6 +72,7 @@ class SearchTree:
         if "setups" in relaxed.problem.instance.complications:  # no two jobs can trade places
             rules = Rules(easier_jobs=False, twins=False, sums=False)
         self._pairs = find_pairs(shop, root, rules)
+        self.pseudocosts = new_pseudocosts(shop, root)  # a later tree may take them over
         self._first = _Part(root_frame(self._dual), steps)
         self._waiting = [self._first]
         self._taken: dict[int, _Part] = {}
@@ -100,7 +102,9 @@ class SearchTree:
         part = self._taken[worker]
         if worker not in self._explorers:
             record = self._transcript.recording
-            self._explorers[worker] = new_explorer(self._dual, self._pairs, record)
+            self._explorers[worker] = new_explorer(
+                self._dual, self._pairs, self.pseudocosts, record
+            )
         explorer = self._explorers[worker]
         if part.frame:
             explorer.whole[:], explorer.real[:] = part.frame
