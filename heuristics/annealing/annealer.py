@@ -164,7 +164,7 @@ class Annealer:
             record = self.record
             if self._selecting:
                 yield self._begin(DESCENT, 1.0)
-            elif walker.reversible:
+            elif walker.reversible and self._recipe.dispatching:
                 walker.load_best()
                 share = min(1.0, walker.walk.jobs / _JOBS_FOR_DISPATCH) ** 2
                 yield self._begin(DISPATCH._replace(length=share * DISPATCH.length), 1.0)

@@ -71,7 +71,7 @@ def image_of(arrays: ShopArrays, due: Ints, *, mirrored: bool = False) -> ShopIm
         head=head,
         machines=machines,
         kind=kind,
-        lagged=lag.any(axis=1),
+        lagged=lag.max(axis=1) > 0,
         earliest=int(head.min()),
         mirrored=int(mirrored),
     )

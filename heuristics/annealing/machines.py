@@ -134,8 +134,7 @@ def _times(stage: Stage) -> Ints:
         return np.array(stage.times, np.int64)[:, None]
     times = np.empty((len(stage.times), stage.machines), np.int64)
     for job, entry in enumerate(stage.times):
-        barred = not isinstance(entry, int) and None in entry
-        times[job] = [time or BARRED for time in entry] if barred else entry  # type: ignore[union-attr]
+        times[job] = entry if isinstance(entry, int) else [time or BARRED for time in entry]
     return times
 
 

@@ -32,6 +32,7 @@ class Recipe(NamedTuple):
     pull_share: float = 0.0  # of the moves, those that pull a tardy job forward
     rebuild_share: float = 0.0  # of the work, that for ruin and recreate
     most_removed: int = 2  # jobs, by one such move
+    dispatching: bool = True  # where the mirror image allows it
 
 
 # A pair is for shops without ruin and recreate, and with it. That moves further at each step, and
@@ -43,9 +44,9 @@ _ON_TIME_SET = (
     Recipe(cold=0.35, rough=0.2, sweeps=40, waste_weight=0.15, rebuild_share=0.9),
 )
 # In a sum every delay counts for many jobs, and the job list matters most.
-_ANY_SUM = Recipe(hot=3, cold=1.5, rough=3, waste_weight=1.5, pull_share=0.1)
-_SUM = _ANY_SUM, _ANY_SUM._replace(rebuild_share=0.4, most_removed=4)
-_BATCH_HEAT = 1.0  # a factor, since a batch is many operations long
+_ANY_SUM = Recipe(hot=3, rough=3, waste_weight=1.5, pull_share=0.1)
+_SUM = _ANY_SUM, _ANY_SUM._replace(rough=10, sweeps=5, rebuild_share=0.25, most_removed=4)
+_ROUGH_FOR_BATCHES = 6  # their list matters most, and dispatching tears them apart
 
 
 def recipe_for(objective: Objective, walker: Walker) -> Recipe:
@@ -58,6 +59,13 @@ def recipe_for(objective: Objective, walker: Walker) -> Recipe:
             ticks = sum(count.weight) / len(count.weight) * count.rate / longest.rate
             job = ticks / walker.arrays.typical
         recipe = recipe._replace(hot=max(recipe.hot, 2 * job))
-    if tables and tables.batched:
-        recipe = recipe._replace(hot=recipe.hot * _BATCH_HEAT)
+    if tables and tables.batched:  # most moves take whole batches: they are fewer, and larger
+        size = len(tables.batch) / len(set(tables.batch.tolist()))
+        recipe = recipe._replace(
+            hot=recipe.hot * size,
+            cold=recipe.cold * size**0.5,
+            rough=_ROUGH_FOR_BATCHES,
+            sweeps=recipe.sweeps / size,
+            dispatching=False,
+        )
     return recipe
