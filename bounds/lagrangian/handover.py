@@ -39,7 +39,6 @@ class Handover(Struct):
     gaps: Ints  # in ticks, from each of those
     earliest: Ints  # [listed, class]: the first cell in which one of its jobs can end
     block: int  # in cells
-    scale: int  # an own price is this many times its entry in `TimeGrid.price`
     later: Ints  # [listed, class, block]: the own prices from that block on
     worth: Cells  # scratch, [class, cell of the pool in hand]
     margin: int  # the cells in `worth` before the pool's first
@@ -133,11 +132,11 @@ def _fill_worths(
     for cell in range(size, -1, -1):
         total += grid.price[begin + cell] if cell < size else 0
         common[at + cell], least[at + cell] = total, HUGE
-    top = unused = total + handover.scale * grid.price[own_at + classes * blocks]
+    top = unused = total + grid.price[own_at + classes * blocks]
     for kind in range(classes):
         own, row = 0, handover.worth[kind]
         for index in range(blocks - 1, -1, -1):
-            own += handover.scale * grid.price[own_at + kind * blocks + index]
+            own += grid.price[own_at + kind * blocks + index]
             later[kind, index] = own
         top, earliest = (
             max(top, total + own),
@@ -168,11 +167,7 @@ def _count_handovers(
     """Add to `grid.usage` what the chosen paths take over and leave; return the pool's own rent."""
     stage, pool, later = handover.stage[listed], handover.pool[listed], handover.later[listed]
     (classes, blocks), own_at = later.shape, _own_at(multipliers, handover, listed)
-    flat, usage, scale = (
-        multipliers.offset[pool] - multipliers.first_cell[pool],
-        grid.usage,
-        handover.scale,
-    )
+    flat, usage = multipliers.offset[pool] - multipliers.first_cell[pool], grid.usage
     unused_at = own_at + classes * blocks
     for job in range(len(node.state)):
         operation, own = grid.operations[job, stage], shop.setup_class[job, stage]
@@ -183,7 +178,7 @@ def _count_handovers(
             continue
         end = operation[LOW] + operation[CHOSEN]
         taken, since = -1, multipliers.first_cell[pool]
-        least = scale * grid.price[unused_at] - grid.price_sum[flat + since]
+        least = grid.price[unused_at] - grid.price_sum[flat + since]
         for place, before in enumerate(handover.predecessors[listed, own]):
             if before < 0:
                 break
@@ -200,10 +195,10 @@ def _count_handovers(
                         least, taken, since = paid, kind, cell
         for cell in range(since, end - option[HELD]):
             usage[flat + cell] += 1
-        usage[unused_at] += scale * (taken < 0)
+        usage[unused_at] += taken < 0
         for index in range(since // handover.block if taken >= 0 else blocks, blocks):
-            usage[own_at + taken * blocks + index] += scale
+            usage[own_at + taken * blocks + index] += 1
         for index in range(end // handover.block, blocks):
-            usage[own_at + own * blocks + index] -= scale
-    usage[unused_at] -= scale * shop.pool_machines[pool]
-    return int(scale * grid.price[unused_at] * shop.pool_machines[pool])
+            usage[own_at + own * blocks + index] -= 1
+    usage[unused_at] -= shop.pool_machines[pool]
+    return int(grid.price[unused_at] * shop.pool_machines[pool])

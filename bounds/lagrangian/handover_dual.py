@@ -13,8 +13,10 @@ from flowcert.bounds.windows import LATE, NEVER, Node, PosedShop
 from flowcert.proofs.handover import ANY_CLASS, predecessors
 from flowcert.runtime.jit.vectors import HUGE, WIDTH
 
-TUNE = {"near": 12, "block": 0.5, "scale": 2, "scarce": 0.1, "aim": 4}
-_NEAREST = 6  # predecessors with their own setups; all others count as the next nearest
+_NEAREST = 32  # predecessors with their own setups; all others count as the next nearest
+_BLOCK = 0.5  # of a mean operation: how long one own price holds
+_SCARCE = 0.1  # a stage is left out if its prices add up to less than this share of the dearest's
+_EFFORT_PER_CELL = 1.5e-7
 _MOST_CLASSES = 200
 _MOST_COSTS = 12_000_000  # cells of the operations' windows on the listed pools
 
@@ -32,7 +34,7 @@ class HandoverLayout:
         for k in np.argsort(-scarcity, kind="stable").tolist():
             tables, pools = stages[k].setup_tables, len(relaxed.pools[k])
             wanted = tables and len(tables[0]) <= _MOST_CLASSES and relaxed.sees_every_pool
-            if wanted and scarcity[k] >= TUNE["scarce"] * scarcity.max() and pools <= room:
+            if wanted and scarcity[k] >= _SCARCE * scarcity.max() and pools <= room:
                 self.listed += [(k, p) for p in range(pools)]
                 room -= pools
         if not self.listed:
@@ -41,10 +43,10 @@ class HandoverLayout:
         self.pool = relaxed.first_pool[self.stage] + [p for _, p in self.listed]
         self.classes = [len(stages[k].setup_tables[0]) for k in self.stage]
         times = relaxed.pool_time[:, self.pool]
-        self.block = max(1, round(TUNE["block"] * times[times > 0].mean() / start.cell))
+        self.block = max(1, round(_BLOCK * times[times > 0].mean() / start.cell))
         self.shape = len(self.listed), max(self.classes), last_tick // start.cell // self.block + 1
         self.size = self.shape[0] * (self.shape[1] * self.shape[2] + 1)
-        self.nearest = int(TUNE["near"])
+        self.nearest = min(_NEAREST, self.shape[1])
         self.predecessors = np.full((*self.shape[:2], self.nearest + 1), -1, np.int64)
         self.gaps = np.zeros_like(self.predecessors)
         for listed, (k, p) in enumerate(self.listed):
@@ -74,7 +76,7 @@ class HandoverDual(Dual):
         cells = len(self.grid.costs) * (
             self._layout.nearest + 3
         ) + 3 * self._handover.worth.size * len(self._layout.pool)
-        return super().effort_of_step + 1e-7 * cells
+        return super().effort_of_step + _EFFORT_PER_CELL * cells
 
     def ascend(self, steps: int) -> None:
         self._ascend(steps)
@@ -83,11 +85,11 @@ class HandoverDual(Dual):
         return self._ascend(0)
 
     def step(self) -> bytes:
-        layout, handover = self._layout, self._handover
+        layout = self._layout
         _, *arguments = json.loads(super().step().rstrip(b","))
         own = self.grid.price[self.multipliers.offset[-2] :][: layout.size].astype(np.int64)
         entries = []
-        for listed, prices in enumerate(handover.scale * own.reshape(len(layout.listed), -1)):
+        for listed, prices in enumerate(own.reshape(len(layout.listed), -1)):
             by_class = prices[:-1].reshape(layout.shape[1:])[: layout.classes[listed]].tolist()
             sizes = layout.nearest, layout.block, int(prices[-1])
             entries.append([*layout.listed[listed], *sizes, by_class])
@@ -131,7 +133,6 @@ class HandoverDual(Dual):
             gaps=layout.gaps,
             earliest=np.maximum(earliest, old.first_cell[layout.pool, None]),
             block=layout.block,
-            scale=int(TUNE["scale"]),
             later=np.zeros(layout.shape, np.int64),
             worth=np.full((layout.shape[1] + 2, widest), HUGE, np.int32),
             margin=2 * WIDTH,
