@@ -60,4 +60,5 @@ def changeover_entries(stage: Stage, pools: list[Pool], weights: Ints) -> Ints:
         takes = time > 0
         extra = least[stage.table_of[pool.machines[0]]][own[takes]] - (work - time)[takes]
         np.minimum.at(entries, own[takes], weight * np.maximum(extra, 0))
-    return np.where(entries == unset, 0, entries)[own]
+    by_job: Ints = np.where(entries == unset, 0, entries)[own]
+    return by_job

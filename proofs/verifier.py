@@ -110,7 +110,7 @@ def _require_same_shop(certified: Instance, expected: Instance) -> None:
 
 
 def _established(claims: list[Claim], bounds: list[Fraction]) -> str:
-    lines = []
+    lines: list[str] = []
     for claim, bound, verified in zip(claims, bounds, ("Verified", "Then verified")):
         objective, value = claim.objective.name, decimal_text(claim.value)
         others = "none" if not lines else f"none that is as good in {claims[0].objective.name}"

@@ -40,7 +40,7 @@ class HandoverLayout:
         if not self.listed:
             return
         self.stage = np.array([k for k, _ in self.listed], np.int64)
-        self.pool = relaxed.first_pool[self.stage] + [p for _, p in self.listed]
+        self.pool = np.array([relaxed.first_pool[k] + p for k, p in self.listed], np.int64)
         self.classes = [len(stages[k].setup_tables[0]) for k in self.stage]
         times = relaxed.pool_time[:, self.pool]
         self.block = max(1, round(_BLOCK * times[times > 0].mean() / start.cell))
