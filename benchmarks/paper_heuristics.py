@@ -11,18 +11,22 @@ import argparse
 import csv
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
+from unittest.mock import patch
 
 import sets
 from paper_runs import RunLog
 from scipy.stats import binomtest
 
 from flowcert.formats.instances import read_instance
+from flowcert.heuristics.catalogue import run_heuristic
+from flowcert.heuristics.papers import stage_search
 from flowcert.shop.errors import InputError
 from flowcert.shop.generators.families import generate_family
+from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.study.reporting.explanations import p_text
 from flowcert.study.reporting.inference import Ranking, estimate, ranking_of
@@ -181,6 +185,48 @@ def readings(log: RunLog, options: Options) -> None:
         ("sa0", {}),
     ]
     show(["Search", f"Optimal, of {len(optima)}"], (row(*variant) for variant in variants))
+    missed = [problem for problem, best in optima.items() if log.cost("ts3", problem) > best]
+    steps = [step for problem in missed for step in tabu_steps(problem)]
+    show(
+        [
+            "`ts3` misses",
+            "Proposition 1 applies",
+            "Iterations",
+            "Costlier",
+            "Same cost and earliness",
+        ],
+        [
+            [
+                len(missed),
+                sum(meets_proposition_1(problem.instance) for problem in missed),
+                len(steps),
+                sum(after[0] > before[0] for before, after in steps),
+                sum(after == before for before, after in steps),
+            ]
+        ],
+    )
+
+
+def tabu_steps(problem: Problem) -> list[tuple[Any, Any]]:
+    """The (cost, surrogate) before and after each iteration of `ts3`, on a small shop."""
+    explore, path = stage_search.explore, []
+
+    def watched(memory: Any, around: Any, chosen: Any, candidates: int) -> None:
+        explore(memory, around, chosen, candidates)
+        path.append((int(chosen.cost[0]), float(chosen.surrogate[0])))
+
+    with patch.object(stage_search, "explore", watched):
+        run_heuristic("ts3", problem)
+    return list(pairwise(path))
+
+
+def meets_proposition_1(shop: Instance) -> bool:
+    """Whether Choi and Lee's false rule would put some job last, and so could miss the optimum."""
+    first, second = shop.stages
+    emptied = Fraction(
+        sum(first.shortest) + (first.machines - 1) * max(first.shortest), first.machines
+    )
+    return any((job.due or 0) - time >= emptied for job, time in zip(shop.jobs, second.shortest))
 
 
 def surrogates(log: RunLog, options: Options) -> None:

@@ -10,9 +10,8 @@ from flowcert.shop.schedule import Schedule, completions, machine_sequences
 from flowcert.shop.timing import earliest_schedule, left_shifted
 
 Chains = dict[MachinePool, list[list[Task]]]  # the task order on each machine in use
-Arc = tuple[
-    MachinePool, Task | None, Task | None
-]  # direct neighbours; None is a machine's start or end
+# Direct neighbours; None is a machine's start or end.
+Arc = tuple[MachinePool, Task | None, Task | None]
 
 
 class ModelSolution(NamedTuple):

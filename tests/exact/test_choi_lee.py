@@ -157,6 +157,9 @@ def test_a_search_cut_short_claims_only_its_root_bound():
         ({"weight": [1, 2]}, "tardy", "unequal weights"),
         ({"batch": ["a", "a"]}, "tardy", "batches"),
         ({"setups": [None, [[0, 1], [1, 0]]]}, "tardy", "setups"),
+        ({"transport": [1, None]}, "tardy", "transport"),
+        ({"available_from": [[0, 2], None]}, "tardy", "availability"),
+        ({}, "total-tardiness", "not total-tardiness"),
     ],
 )
 def test_an_obstacle_is_named(changes, objective, cause):
