@@ -91,10 +91,12 @@ class Prover:
             self._learning = ClauseLearning.if_within_reach(self._state, self.ledger, self._room)
         return self._learning is not None and not self._learning.exhausted
 
-    def learn(self, worker: int, effort: float) -> None:
-        learning = self._learning
-        if learning and not self._state.finished and (found := learning.work(worker, effort)):
-            self._enter(found)
+    def learn(self, worker: int, effort: float, *, probing: bool = False) -> None:
+        """Work on the best cost less one or, if `probing`, on a cost nearer to the bound."""
+        if self._learning and effort and not self._state.finished:
+            search = self._learning.raise_bound if probing else self._learning.work
+            if found := search(worker, effort):
+                self._enter(found)
 
     def _work_at_root(self) -> float | None:
         if not self._root_lock.acquire(blocking=False):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from flowcert.exact.prover import Prover
 from flowcert.heuristics.warm_start import WarmStart
 from flowcert.runtime.state import SearchState
+from flowcert.shop.objectives import CountTerm, MaxTerm, SumTerm, Term
 
 _SHORTEST_TURN, _LONGEST_TURN = 2.0, 40.0
 _TURN_GROWTH = 1 / 8  # a turn is longer by this share of the effort so far
@@ -28,15 +29,25 @@ class Shares(NamedTuple):
 
     warm_start: float
     multipliers: float
-    nogoods: float
+    nogoods: float  # on the best cost less one
+    probes: float  # nogoods on lower costs, which raise the bound of a run that is cut short
 
 
-_AT_THE_ROOT = Shares(0.3, 0.7, 0.0)
-_TREE_ENDS_SOON = Shares(0.5, 0.45, 0.05)
-_FEW_JOBS = Shares(0.2, 0.04, 0.76)  # clause learning finds schedules too
-_FEW_JOBS_AND_A_SUM = Shares(0.3, 0.6, 0.1)
-_MANY_JOBS = Shares(0.55, 0.3, 0.15)
-_MANY_JOBS_AND_A_MAXIMUM = Shares(0.8, 0.1, 0.1)  # its root bound is hard to raise
+_AT_THE_ROOT = Shares(0.3, 0.7, 0.0, 0.0)
+_TREE_ENDS_SOON = Shares(0.45, 0.45, 0.1, 0.0)
+# Clause learning finds schedules too. It is the better prover with few jobs, for a maximum, and
+# with setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
+_FEW_JOBS: dict[type[Term], Shares] = {
+    MaxTerm: Shares(0.15, 0.04, 0.75, 0.06),
+    CountTerm: Shares(0.2, 0.4, 0.4, 0.0),
+    SumTerm: Shares(0.25, 0.7, 0.05, 0.0),
+}
+_FEW_JOBS_WITH_SETUPS = Shares(0.15, 0.05, 0.74, 0.06)
+_MANY_JOBS: dict[type[Term], Shares] = {
+    MaxTerm: Shares(0.65, 0.12, 0.18, 0.05),
+    CountTerm: Shares(0.55, 0.3, 0.15, 0.0),
+    SumTerm: Shares(0.55, 0.4, 0.05, 0.0),
+}
 
 
 class Worker:
@@ -58,8 +69,8 @@ class Worker:
             turn = min(_LONGEST_TURN, _SHORTEST_TURN + self.spent * _TURN_GROWTH)
             shares = self._shares()
             prover.price(self._index, turn * shares.multipliers)
-            if shares.nogoods:
-                prover.learn(self._index, turn * shares.nogoods)
+            prover.learn(self._index, turn * shares.nogoods)
+            prover.learn(self._index, turn * shares.probes, probing=True)
             if (hints := prover.hints) and hints is not self._hints_seen:
                 self._hints_seen = hints
                 self._warm_start.guide(*hints)
@@ -73,21 +84,17 @@ class Worker:
         prover = self._prover
         if not prover.root_done:
             return _AT_THE_ROOT
-        warm_start, multipliers, nogoods = self._plan()
-        if self.spent > 2 * self._improved_at + _EFFORT_BEFORE_LEARNING:
-            warm_start *= _STALE_WARM_START
-        multipliers *= prover.can_price
-        nogoods *= self.spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
-        total = warm_start + multipliers + nogoods
-        return Shares(warm_start / total, multipliers / total, nogoods / total)
+        stale = self.spent > 2 * self._improved_at + _EFFORT_BEFORE_LEARNING
+        learning = self.spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
+        factors = _STALE_WARM_START if stale else 1, prover.can_price, learning, learning
+        parts = [share * factor for share, factor in zip(self._plan(), factors)]
+        return Shares(*(part / sum(parts) for part in parts))
 
     def _plan(self) -> Shares:
         problem = self._state.problem
-        objective, exact_tree = problem.objective, "setups" not in problem.instance.complications
-        if exact_tree and self._prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
+        shape, setups = type(problem.objective.terms[0]), "setups" in problem.instance.complications
+        if not setups and self._prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
             return _TREE_ENDS_SOON
-        if len(problem.instance.jobs) <= _LEARNS_WELL_UP_TO_JOBS:
-            return _FEW_JOBS_AND_A_SUM if objective.sum_term and exact_tree else _FEW_JOBS
-        return (
-            _MANY_JOBS if objective.count_term or objective.sum_term else _MANY_JOBS_AND_A_MAXIMUM
-        )
+        if len(problem.instance.jobs) > _LEARNS_WELL_UP_TO_JOBS:
+            return _MANY_JOBS[CountTerm if self._prover.has_handover else shape]
+        return _FEW_JOBS_WITH_SETUPS if setups else _FEW_JOBS[shape]
