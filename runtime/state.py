@@ -44,17 +44,19 @@ class SearchState:
         self._bounds = {"trivial": Bound(0, "trivial", checkable=True)}
         self._distrusted: set[str] = set()
         self.bound = self._bounds["trivial"]
-        self.best = self._checked(start, "first schedule")
+        self._check(start, "first schedule")
+        self.best = Incumbent(problem.cost(start), start, "first schedule")
 
     def offer(self, schedule: Schedule, source: str, *, wins_ties: bool = False) -> bool:
         """Keep the schedule if it is the best so far within the cap, and say whether it was."""
-        if self.problem.cost(schedule) >= self.best.cost + wins_ties:
+        cost = self.problem.cost(schedule)
+        if cost >= self.best.cost + wins_ties:
             return False
-        candidate = self._checked(schedule, source)
+        self._check(schedule, source)
         with self._lock:
-            kept = candidate.cost < self.best.cost + wins_ties and self.problem.admits(schedule)
+            kept = cost < self.best.cost + wins_ties and self.problem.admits(schedule)
             if kept:
-                self._settle(candidate)
+                self._settle(Incumbent(cost, schedule, source))
         return kept
 
     def raise_bound(self, cost: int, source: str, *, checkable: bool) -> None:
@@ -108,10 +110,9 @@ class SearchState:
         """Whether an engine should return now. Engines ask at least every tenth of a second."""
         return self.expired or self.optimal
 
-    def _checked(self, schedule: Schedule, source: str) -> Incumbent:
+    def _check(self, schedule: Schedule, source: str) -> None:
         if faults := violations(self.problem.instance, schedule):
             raise AssertionError(f"{source} built an infeasible schedule: {faults[0]}")
-        return Incumbent(self.problem.cost(schedule), schedule, source)
 
     def _settle(self, best: Incumbent) -> None:
         """Adopt `best`, and disown for good any source whose bound it contradicts."""

@@ -18,7 +18,8 @@ _MISSING = -2
 
 def violations(instance: Instance, schedule: Schedule) -> list[str]:
     """Every rule of the shop that the schedule breaks, in the user's names and unit."""
-    found = list(_placement_faults(instance, schedule))
+    if not (found := list(_placement_faults(instance, schedule))):
+        return list(_timing_faults(instance, schedule))
     usable = [[SKIPPED] * len(instance.stages) for _ in instance.jobs]
     for k, stage in enumerate(instance.stages):
         for j in stage.visitors:

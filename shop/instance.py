@@ -157,6 +157,15 @@ class Instance:
                 pending[j] = stage.transport
         return tuple(lags)
 
+    @cached_property
+    def last_stages(self) -> list[int]:
+        """The last stage that each job visits."""
+        last = [0] * len(self.jobs)
+        for k, stage in enumerate(self.stages):
+            for j in stage.visitors:
+                last[j] = k
+        return last
+
     @property
     def is_batched(self) -> bool:
         """Whether a batch binds any job to another."""

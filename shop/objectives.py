@@ -35,17 +35,12 @@ class Term:
         """The last end that keeps the job's own charge within `limit`; None if every end does."""
         raise NotImplementedError
 
-    def _tardiness(self, ends: Sequence[int]) -> Iterable[tuple[int, int]]:
-        """(weight, tardiness) of each job that is charged."""
-        jobs = zip(self.weight, self.due, ends)
-        return ((weight, end - due) for weight, due, end in jobs if due is not None and end > due)
-
 
 class MaxTerm(Term):
     """The largest tardiness. With every job due at 0, it is the makespan."""
 
     def value(self, ends: Sequence[int]) -> int:
-        return max((late for _, late in self._tardiness(ends)), default=0)
+        return max([0, *[end - due for due, end in zip(self.due, ends) if due is not None]])
 
     def latest_end(self, job: int, limit: int) -> int | None:
         return None if (due := self.due[job]) is None else due + limit
@@ -55,7 +50,8 @@ class CountTerm(Term):
     """The weight of the tardy jobs."""
 
     def value(self, ends: Sequence[int]) -> int:
-        return sum(weight for weight, _ in self._tardiness(ends))
+        jobs = zip(self.weight, self.due, ends)
+        return sum([weight for weight, due, end in jobs if due is not None and end > due])
 
     def latest_end(self, job: int, limit: int) -> int | None:
         return self.due[job] if self.weight[job] > limit else None
@@ -65,7 +61,8 @@ class SumTerm(Term):
     """The weighted sum of tardiness. With every job due at 0, it is the total completion time."""
 
     def value(self, ends: Sequence[int]) -> int:
-        return sum(weight * late for weight, late in self._tardiness(ends))
+        jobs = zip(self.weight, self.due, ends)
+        return sum([w * (end - due) for w, due, end in jobs if due is not None and end > due])
 
     def latest_end(self, job: int, limit: int) -> int | None:
         due, weight = self.due[job], self.weight[job]
@@ -98,8 +95,8 @@ AnyTerm = TypeVar("AnyTerm", bound=Term)
 
 def term_of(instance: Instance, measure: str, rate: int = 1) -> Term:
     shape, from_due_dates, unit = MEASURES[measure]
-    due = tuple(job.due if from_due_dates else 0 for job in instance.jobs)
-    weight = tuple(0 if date is None else job.weight for job, date in zip(instance.jobs, due))
+    due = tuple([job.due if from_due_dates else 0 for job in instance.jobs])
+    weight = tuple([0 if date is None else job.weight for job, date in zip(instance.jobs, due)])
     return shape(measure, due, weight, unit(instance), rate)
 
 

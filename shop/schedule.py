@@ -1,6 +1,7 @@
 """A schedule in ticks, its rows in the user's terms, and what it achieves."""
 
 from collections.abc import Sequence
+from itertools import starmap
 from typing import NamedTuple, TypedDict
 
 from flowcert.shop.instance import Instance
@@ -42,19 +43,25 @@ class Measures(NamedTuple):
 
 def end_times(instance: Instance, schedule: Schedule) -> list[list[int]]:
     """When processing ends, by `[job][stage]`; 0 at a skipped stage."""
-    ends = [[0] * len(instance.stages) for _ in instance.jobs]
-    for k, stage in enumerate(instance.stages):
-        for j in stage.visitors:
-            ends[j][k] = schedule.start[j][k] + (stage.time(j, schedule.machine[j][k]) or 0)
-    return ends
+    times = zip(*(stage.times for stage in instance.stages))
+    return [
+        [
+            (time and start + time) if isinstance(time, int) else start + (time[machine] or 0)
+            for time, machine, start in zip(*job)
+        ]
+        for job in zip(times, schedule.machine, schedule.start)
+    ]
 
 
 def completions(instance: Instance, schedule: Schedule) -> list[int]:
-    """When each job leaves the shop."""
-    ends = end_times(instance, schedule)
-    finished = [max(row) for row in ends]
+    """When each job of a feasible schedule leaves the shop."""
+
+    def end(j: int, k: int) -> int:
+        return schedule.start[j][k] + (instance.stages[k].time(j, schedule.machine[j][k]) or 0)
+
+    finished = list(starmap(end, enumerate(instance.last_stages)))
     for members in instance.batches.values():
-        batch_end = max(ends[j][0] for j in members)
+        batch_end = max(end(j, 0) for j in members)
         for j in members:
             finished[j] = max(finished[j], batch_end)
     return finished

@@ -5,6 +5,7 @@ and far slower to compile. A `Struct` reads the same way in Python and in a kern
 addresses and shapes are written to memory once.
 """
 
+import ctypes
 import hashlib
 from dataclasses import dataclass, fields
 from functools import cache
@@ -52,7 +53,7 @@ class Struct:
             if isinstance(value, np.ndarray):
                 if not value.flags.c_contiguous:
                     raise TypeError(f"{kind.__name__}.{name} is not C-contiguous")
-                words += value.ctypes.data, *value.shape
+                words += _data_address(value), *value.shape
                 forms.append((value.dtype, value.ndim))
             elif isinstance(value, Struct):
                 words.append(vars(value)["_address"])
@@ -73,7 +74,12 @@ class Struct:
                 if form != first:
                     raise TypeError(f"{kind.__name__}.{name} must be {first}, not {form}")
         memory = np.array(words, np.int64)
-        vars(self).update(_memory=memory, _address=memory.ctypes.data)
+        vars(self).update(_memory=memory, _address=_data_address(memory))
+
+
+def _data_address(array: NDArray[Any]) -> int:
+    """`array.ctypes.data`, but faster: in numpy's C interface it follows the object header."""
+    return ctypes.c_size_t.from_address(id(array) + object.__basicsize__).value
 
 
 def _type_of(struct: Any, forms: list[object]) -> StructType:
