@@ -67,7 +67,8 @@ def learn(learner: Learner) -> None:
                 learner.earlier[others] = behind
                 others += 1
                 learner.level_stamp[event.level] = counters.stamp
-                learner.activity[variable] += counters.bump
+                if learner.formula.sides[at(literal >> SHIFT)].chain < 0:  # it is no delay
+                    learner.activity[variable] += counters.bump
             event.needed = _both(event.needed, literal) if event.needed else literal
             learner.blamed[variable] = literal
         if not level:

@@ -23,8 +23,9 @@ SOURCE = "bnb with lemmas"
 _NAMES_AT_A_TIME = 4_096  # that a worker reserves for its nogoods
 _SHARED_LEVELS = 6  # nogoods that span more levels of decisions are rarely of use to another worker
 _MOST_UNREAD, _PACKET_WORDS = 64, 50_000
-# Every worker refutes, but in one of so many stretches of conflicts stays near the best schedule.
-_STRETCH, _SEEKS_ONE_IN = 500, 6
+# Staying near the best schedule finds better ones. It slows a refutation that splits windows, and
+# not one that decides orders. One in so many stretches of conflicts takes the less suitable way.
+_STRETCH, _OTHER_WAY_ONE_IN = 500, 6
 _NOTHING = np.empty(0, np.int64)
 
 
@@ -102,8 +103,10 @@ class Attempt:
                 counters["last_name"] = self._names
         self._aim(seat)
         first_name, decisions = int(counters["next_name"]), int(counters["decisions"])
-        stretch = int(counters["conflicts"]) // _STRETCH + worker * _SEEKS_ONE_IN // 2
-        status = search(learner, facts, packet, int(effort * 1e6), stretch % _SEEKS_ONE_IN == 0)
+        stretch = int(counters["conflicts"]) // _STRETCH + worker * _OTHER_WAY_ONE_IN // 2
+        ordered = self.encoded.all_ordered
+        seeks_schedule = ((stretch + ordered) % _OTHER_WAY_ONE_IN == 0) != ordered
+        status = search(learner, facts, packet, int(effort * 1e6), seeks_schedule)
         self._state.count("nodes", int(counters["decisions"]) - decisions)
         self._state.count("lemmas", int(counters["next_name"]) - first_name)
         if status == FOUND:

@@ -16,7 +16,7 @@ _NARROW, _WIDE = 1.5, 3.0
 # Orders decide the neighbours too, so those matter less. Pools decide which jobs are together.
 _WEIGHTS = {"on": 1.0, "before": 1.0, "follows": 0.3, "first": 0.3}
 # Orders settle an operation's delay. But among many jobs, it takes many of them to say "early".
-_MANY_JOBS, _ORDERED_AMONG_FEW, _ORDERED_AMONG_MANY = 18, 3, 30
+_MANY_JOBS, _ORDERED_AMONG_FEW, _ORDERED_AMONG_MANY = 18, 0.3, 3.0
 
 
 def candidates_of(encoding: Encoding) -> Any:
@@ -24,9 +24,7 @@ def candidates_of(encoding: Encoding) -> Any:
     v, timetabled = encoding.variables, set(encoding.timetabled)
     listed: list[tuple[float, ...]] = []
     for k, stage in enumerate(v.stages):
-        ordered = (
-            _ORDERED_AMONG_MANY if len(stage.visitors) >= _MANY_JOBS else _ORDERED_AMONG_FEW
-        ) / 10
+        ordered = _ORDERED_AMONG_MANY if len(stage.visitors) >= _MANY_JOBS else _ORDERED_AMONG_FEW
         for j in stage.visitors:
             there, scale = packed(*v.present(j)), _NARROW * stage.shortest[j]
             if (k, j) in timetabled:

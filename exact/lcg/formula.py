@@ -24,6 +24,7 @@ class Encoded(NamedTuple):
 
     widest: DecisionProblem
     exact: bool
+    all_ordered: bool  # whether order literals keep all operations apart
     variables: Variables
     declared: list[tuple[Any, ...]]
     formula: Formula
@@ -67,7 +68,8 @@ def laid_out(encoding: Encoding) -> Encoded:
     activity, scales = np.zeros(len(known) // 2), candidates["scale"]
     activity[candidates["side"] // 2] = _FIRST_ACTIVITY * scales / scales.max(initial=1)
     arrays = root_literals(known), np.array(axioms, np.int64), activity
-    return Encoded(encoding.decision, encoding.exact, v, encoding.declared, formula, *arrays)
+    about = encoding.decision, encoding.exact, not encoding.timetabled
+    return Encoded(*about, v, encoding.declared, formula, *arrays)
 
 
 def _sides(v: Variables, known: list[int]) -> tuple[Any, int]:

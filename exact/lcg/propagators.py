@@ -13,7 +13,7 @@ from flowcert.proofs.learning.variables import Condition, Quantity, Variables
 from flowcert.runtime.jit.decorators import Ints
 
 # A dear propagator runs only now and then once it has run this often per conflict that it helped.
-_FULL_PATIENCE, _STAGE_LOAD_PATIENCE, _MACHINE_LOAD_PATIENCE, _QUEUE_PATIENCE = 10, 30, 10, 100
+_FULL_PATIENCE, _STAGE_LOAD_PATIENCE, _MACHINE_LOAD_PATIENCE, _QUEUE_PATIENCE = 10, 100, 10, 100
 
 
 class _Part(NamedTuple):
