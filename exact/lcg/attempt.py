@@ -21,7 +21,7 @@ from flowcert.shop.schedule import Schedule, completions
 
 SOURCE = "bnb with lemmas"
 _NAMES_AT_A_TIME = 4_096  # that a worker reserves for its nogoods
-_SHARED_LEVELS = 6  # nogoods that span more levels of decisions are rarely of use to another worker
+_SHARED_LEVELS = 10  # nogoods that span more levels of decisions are rarely of use to another worker
 _MOST_UNREAD, _PACKET_WORDS = 64, 50_000
 # Staying near the best schedule finds better ones. It slows a refutation that splits windows, and
 # not one that decides orders. One in so many stretches of conflicts takes the less suitable way.
