@@ -21,7 +21,9 @@ from flowcert.shop.schedule import Schedule, completions
 
 SOURCE = "bnb with lemmas"
 _NAMES_AT_A_TIME = 4_096  # that a worker reserves for its nogoods
-_SHARED_LEVELS = 10  # nogoods that span more levels of decisions are rarely of use to another worker
+_SHARED_LEVELS = (
+    10  # nogoods that span more levels of decisions are rarely of use to another worker
+)
 _MOST_UNREAD, _PACKET_WORDS = 64, 50_000
 # Staying near the best schedule finds better ones. It slows a refutation that splits windows, and
 # not one that decides orders. One in so many stretches of conflicts takes the less suitable way.
@@ -126,6 +128,8 @@ class Attempt:
     def _join(self, worker: int) -> _Seat:
         encoded = self.encoded
         learner = new_learner(encoded.formula, encoded.root, self._trail, logs=self._room > 0)
+        # Each of up to 64 workers gets its own pattern; the second differs in the first four.
+        learner.counters[0]["contrary"] = 15 * worker % 64
         learner.activity[:] = self._activity
         self._seats[worker] = _Seat(learner, [encoded.axioms])
         return self._seats[worker]

@@ -49,7 +49,8 @@ def decide(learner: Learner, seeks_schedule: bool) -> bool:
 
     A delay counts for more while its window is wide. A truth value shares in the activity of its
     operations, and counts for more as their windows narrow. To refute, take the half that was
-    blamed last. To find a schedule, stay near the best one.
+    blamed last. To find a schedule, stay near the best one. At the levels that are the bits of
+    `contrary`, do the opposite, so that workers do not repeat each other.
     """
     counters, known, activity = learner.counters[0], learner.known, learner.activity
     best, chosen = -1.0, -1
@@ -73,6 +74,7 @@ def decide(learner: Learner, seeks_schedule: bool) -> bool:
         goes_high = learner.target[chosen >> 1] >= high_half
     else:
         goes_high = learner.blamed[chosen >> 1] >> SHIFT == chosen
+    goes_high ^= counters.contrary >> min(counters.level, 63) & 1 == 1
     level = learner.levels[counters.level]
     level.events, level.changes, level.notes = counters.events, counters.changes, counters.notes
     counters.level, counters.decisions = counters.level + 1, counters.decisions + 1

@@ -47,7 +47,7 @@ _WATCH = _record("literal blocker", "next first count name")  # two for each nog
 _NOGOOD = _record("levels used_at")
 _COUNTERS = _record(
     "events changes propagated notes level nogoods literals refuted overflowed conflicts decisions "
-    "restarted_at reduced_at stamp next_name last_name effort logged",
+    "restarted_at reduced_at stamp next_name last_name effort logged contrary",
     real="bump recent_levels usual_levels",
 )
 
@@ -84,6 +84,7 @@ class Learner(Struct):
     nogoods: Any
     literals: Ints  # those of the nogoods; from `first_note` on, the reasons of other events
     first_note: int
+    last_note: int  # where the last reason may begin
     activity: Floats  # by variable
     blamed: Ints  # by variable: its literal in the latest conflict
     target: Ints  # by variable: its literal in the best schedule
@@ -99,6 +100,8 @@ def new_learner(formula: Formula, root: Ints, trail: int, *, logs: bool) -> Lear
     sides, propagators = len(root), formula.propagators
     events, axioms = trail + 2 * sides, formula.axiom_count
     first_note = 2 * formula.axiom_words + _MOST_LEARNT_LITERALS
+    last_note = first_note + _NOTES_PER_EVENT * events
+    longest_reason = 4 * len(formula.members) + len(formula.numbers) + 2
     counters = np.zeros(1, _COUNTERS)
     counters[["notes", "bump"]] = first_note, 1.0
     return Learner(
@@ -115,8 +118,9 @@ def new_learner(formula: Formula, root: Ints, trail: int, *, logs: bool) -> Lear
         buckets=np.full(formula.bucket_count, -1, np.int32),
         watches=np.empty(2 * (2 * axioms + _MOST_LEARNT), _WATCH),
         nogoods=np.empty(2 * axioms + _MOST_LEARNT, _NOGOOD),
-        literals=np.empty(first_note + _NOTES_PER_EVENT * events, np.int64),
+        literals=np.empty(last_note + longest_reason, np.int64),
         first_note=first_note,
+        last_note=last_note,
         activity=np.zeros(sides // 2),
         blamed=root[1::2].copy(),
         target=root[::2].copy(),

@@ -5,7 +5,7 @@ from flowcert.exact.lcg.literals import SHIFT, at, fails, holds
 from flowcert.runtime.jit.decorators import hot, hot_inline
 
 NO_ORIGIN = -(2**31)
-_MARGIN = 10_000  # more than one event's changes, or one reason's notes
+_MARGIN = 10_000  # more than one event's changes
 
 
 @hot
@@ -35,7 +35,7 @@ def establish(
         learner.unsettled[at(sides[side].stage)] = True
         literal += sides[side].onward << SHIFT
     counters.overflowed |= max(counters.events, counters.changes) + _MARGIN > len(learner.events)
-    counters.overflowed |= counters.notes + _MARGIN > len(learner.literals)
+    counters.overflowed |= counters.notes > learner.last_note
     return not counters.overflowed
 
 
