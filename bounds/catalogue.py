@@ -1,6 +1,7 @@
 """Every lower bound, by name."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from flowcert.bounds import count_term, max_term, sum_term
@@ -107,7 +108,7 @@ def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
     root = RootBound(relaxed, ledger, record=True)
     phases = {SOURCE: root.run}
     if any(stage.setup_tables for stage in problem.instance.stages):
-        phases[HANDOVER] = root.run_handover
+        phases[HANDOVER] = partial(root.run_handover, most_stalls=1)  # the user is waiting
     for name, run in phases.items():
         began = search_time()
         for done in run(lambda: schedule):

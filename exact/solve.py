@@ -15,7 +15,8 @@ from flowcert.shop.problem import Cap, Problem
 from flowcert.shop.schedule import Schedule
 
 Watch = Callable[[Progress], None]
-_POLISH_SHARE, _LONGEST_POLISH = 0.03, 60.0  # of the search's effort, and in effort
+# The polish gets a share of the search's effort, but enough to matter after an instant proof.
+_POLISH_SHARE, _POLISH_PER_OPERATION, _LONGEST_POLISH = 0.03, 0.01, 60.0
 _FIRST_OBJECTIVE_SHARE = 0.75  # of the time limit at most, where a second one follows
 
 
@@ -98,8 +99,10 @@ def _polished(search: _Search) -> _Search:
     from flowcert.runtime.jit.clock import search_time
 
     began, best = search_time(), state.standing().best.schedule
+    operations = len(problem.instance.jobs) * len(problem.instance.stages)
+    effort = max(_POLISH_SHARE * search.effort, _POLISH_PER_OPERATION * operations)
     try:
-        polished = polish(problem, best, min(_POLISH_SHARE * search.effort, _LONGEST_POLISH))
+        polished = polish(problem, best, min(effort, _LONGEST_POLISH))
     except KeyboardInterrupt:
         return search._replace(interrupted=True)
     if polished is not best:

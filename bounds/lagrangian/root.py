@@ -62,7 +62,9 @@ class RootBound:
         for term in reversed(self._relaxed.problem.objective.terms):
             yield from (self._maximise if isinstance(term, SumTerm) else self._bisect)(term, ends)
 
-    def run_handover(self, best: Callable[[], Schedule]) -> Work:
+    def run_handover(
+        self, best: Callable[[], Schedule], most_stalls: int = _HANDOVER_STALLS
+    ) -> Work:
         """Go on from the end of `run` with handover multipliers, for as long as they gain."""
         from flowcert.bounds.lagrangian.handover_dual import HandoverDual, HandoverLayout
 
@@ -84,7 +86,7 @@ class RootBound:
             _HANDOVER_AIMS[attempt % len(_HANDOVER_AIMS)],
         )
         stalls = attempt = 0
-        while stalls < _HANDOVER_STALLS:
+        while stalls < most_stalls:
             bound = self._ledger.cost
             for done in twin.run(best):
                 yield done._replace(source=HANDOVER) if isinstance(done, Refutation) else done
