@@ -17,6 +17,7 @@ from flowcert.shop.schedule import Schedule
 Watch = Callable[[Progress], None]
 # The polish gets a share of the search's effort, but enough to matter after an instant proof.
 _POLISH_SHARE, _POLISH_PER_OPERATION, _LONGEST_POLISH = 0.03, 0.01, 60.0
+_MOST_PAIRS_TO_POLISH = 1_000_000  # of a job and a machine; with more, it would overrun the limit
 _FIRST_OBJECTIVE_SHARE = 0.75  # of the time limit at most, where a second one follows
 
 
@@ -93,7 +94,8 @@ def _search(
 def _polished(search: _Search) -> _Search:
     """Pull tardy jobs forward where that costs the objective nothing."""
     state, problem = search.state, search.state.problem
-    if search.interrupted or not problem.instance.has_due_dates:
+    pairs = len(problem.instance.jobs) * sum(stage.machines for stage in problem.instance.stages)
+    if search.interrupted or not problem.instance.has_due_dates or pairs > _MOST_PAIRS_TO_POLISH:
         return search
     from flowcert.heuristics.warm_start import polish
     from flowcert.runtime.jit.clock import search_time

@@ -57,12 +57,12 @@ def relax(instance: Instance) -> Relaxation:
 
 def _pools(instance: Instance, k: int) -> list[Pool]:
     """With setups, a machine's past matters, so every machine is a pool of its own."""
-    stage, pools = instance.stages[k], []
+    stage, lags, pools = instance.stages[k], instance.lags[k], []
     least_setups = [_least_setups(stage, table) for table in range(len(stage.setup_tables))]
     for machines in stage.pools:
         m = machines[0]
         time = [(entry if isinstance(entry, int) else entry[m]) or 0 for entry in stage.times]
-        duration = [own and own + lag for own, lag in zip(time, instance.lags[k])]
+        duration = [own and own + lag for own, lag in zip(time, lags)] if any(lags) else time[:]
         work = time[:]
         for j, setup in least_setups[stage.table_of[m]].items() if least_setups else ():
             if time[j]:
@@ -77,7 +77,9 @@ def _pools(instance: Instance, k: int) -> list[Pool]:
 def _eligible(stage: Stage, pools: list[Pool]) -> list[tuple[int, ...]]:
     every = tuple(range(len(pools)))
     return [
-        every if entry and isinstance(entry, int) else tuple(p for p in every if pools[p].time[j])
+        every
+        if entry and (isinstance(entry, int) or None not in entry)
+        else tuple(p for p in every if pools[p].time[j])
         for j, entry in enumerate(stage.times)
     ]
 

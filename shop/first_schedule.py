@@ -28,12 +28,20 @@ def first_schedule(instance: Instance) -> Schedule:
                 load, machine = loads[0]
                 heapreplace(loads, (load + sum(stage.shortest[j] for j in block), machine))
             else:
-                load, machine = min(
-                    (load + sum(stage.time(j, m) or 0 for j in block), m)
-                    for load, m in loads
-                    if all(stage.time(j, m) for j in block)
-                )
+                load, machine = _soonest(loads, [stage.times[j] for j in block])
                 loads[machine] = load, machine
             assigned.setdefault(machine, []).extend(block)
         sequences.append(assigned)
     return earliest_schedule(instance, sequences)
+
+
+def _soonest(
+    loads: list[tuple[int, int]], entries: list[int | tuple[int | None, ...]]
+) -> tuple[int, int]:
+    """The least (load, machine) after adding these jobs, among the machines that take them all."""
+    for entry in entries:
+        if isinstance(entry, int):
+            loads = [(load + entry, m) for load, m in loads]
+        else:
+            loads = [(load + time, m) for load, m in loads if (time := entry[m])]
+    return min(loads)

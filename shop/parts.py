@@ -79,8 +79,7 @@ class Stage:
         """The machines, grouped so that those of one group can swap their work in any schedule."""
         varying = [entry for entry in self.times if not isinstance(entry, int)]
         groups: dict[object, list[int]] = {}
-        for m in range(self.machines):
-            times = tuple(entry[m] for entry in varying)
+        for m, times in enumerate(zip(*varying) if varying else [()] * self.machines):
             first = tuple(self.setup(None, j, m) for j in self.visitors if self.first_setups)
             key = times, first, self.table_of[m], self.available_from[m]
             groups.setdefault(key, []).append(m)
