@@ -76,9 +76,9 @@ class _PartSearchState(SearchState):
         problem = replace(whole.problem, objective=alone)
         super().__init__(problem, whole.best.schedule, whole.seconds_left)
 
-    def offer(self, schedule: Schedule, source: str) -> bool:
+    def offer(self, schedule: Schedule, source: str, *, wins_ties: bool = False) -> bool:
         self.whole.offer(schedule, source)
-        return super().offer(schedule, source)
+        return super().offer(schedule, source, wins_ties=wins_ties)
 
     @property
     def expired(self) -> bool:
