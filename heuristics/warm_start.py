@@ -96,7 +96,7 @@ class WarmStart:
         self._scout_credit = min(0.0, self._scout_credit - spent)
         if scout.record < record:
             if scout is self._guided:
-                self._annealer.suggest(scout.best_schedule())
+                self._annealer.suggest(scout.best_schedule(soon_done=True))
             elif scout.record < min(self._annealer.record, self._state.best.cost):
                 self._state.offer(scout.best_schedule(), SOURCE)
         return spent

@@ -8,7 +8,6 @@ from itertools import chain
 
 import numpy as np
 
-from flowcert.heuristics.annealing.on_time_set import bottleneck_work, greedy_set
 from flowcert.heuristics.annealing.orders import orders_by_start
 from flowcert.heuristics.annealing.recipes import (
     DESCENT,
@@ -20,6 +19,7 @@ from flowcert.heuristics.annealing.recipes import (
     Phase,
     recipe_for,
 )
+from flowcert.heuristics.annealing.starts import bottleneck_work, greedy_set, list_for_sum
 from flowcert.heuristics.annealing.walker import Walker
 from flowcert.runtime.jit.decorators import Floats, Ints
 from flowcert.shop.problem import Problem
@@ -56,7 +56,10 @@ class Annealer:
         if selecting:
             walker.load(self._first_on_time_set()[None])
         else:
-            walker.load((walker.shop.head + walker.due).argsort(kind="stable")[None])
+            if objective.sum_term:
+                walker.load(list_for_sum(walker.arrays, walker.due, walker.walk.weight)[None])
+            else:
+                walker.load((walker.shop.head + walker.due).argsort(kind="stable")[None])
             state["first_come"] = True
         self._hinted: tuple[Ints, Ints | None] | None = None
         self._sweeps = min(recipe.sweeps, _MOST_FIRST_MOVES / jobs)
@@ -79,8 +82,8 @@ class Annealer:
                 self._phase_end = now + next(self._phases)
         return now - begun
 
-    def best_schedule(self) -> Schedule:
-        return self._walker.best_schedule()
+    def best_schedule(self, *, soon_done: bool = False) -> Schedule:
+        return self._walker.best_schedule(soon_done=soon_done)
 
     def adopt(self, schedule: Schedule) -> None:
         """Take a better schedule as the record.
@@ -170,7 +173,7 @@ class Annealer:
                 yield self._begin(DISPATCH._replace(length=share * DISPATCH.length), 1.0)
 
     def _rounds(self) -> Iterator[int]:
-        walker = self._walker
+        walker, recipe = self._walker, self._recipe
         from_best = self._hinted is None
         while True:
             heat = self._draw(*_HEATS)
@@ -181,7 +184,8 @@ class Annealer:
             elif self._hinted is not None:
                 walker.load(*self._hinted)
                 yield self._begin(HINTED, heat)
-            yield self._begin(ROUGH._replace(length=self._recipe.rough * ROUGH.length), heat)
+            if not (from_best and recipe.keeps_best_orders):
+                yield self._begin(ROUGH._replace(length=recipe.rough * ROUGH.length), heat)
             yield self._begin(FINE, heat)
             yield from self._descend()
             self._sweeps *= _GROWTH

@@ -11,7 +11,7 @@ from flowcert.heuristics.annealing.identical_stage import JOB_BITS
 from flowcert.heuristics.annealing.images import ShopImage
 from flowcert.heuristics.annealing.machines import MachineTables
 from flowcert.heuristics.annealing.moves import position, shift
-from flowcert.heuristics.annealing.slots import FAR, LAST_RANK, find_slots
+from flowcert.heuristics.annealing.slots import FAR, FIRM, LAST_RANK, SOFT, find_slots
 from flowcert.heuristics.annealing.walk import NOBODY, OPEN, Walk
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.random_numbers import below, uniform
@@ -20,6 +20,7 @@ from flowcert.runtime.jit.random_numbers import below, uniform
 # cut by at most this many typical operations, divided by the shop's operations.
 _FREEDOM = 250
 _NEAR_CUTS = 24  # are tried for a job that is to stay near its home
+_MACHINES_PER_CUT = 6
 _CUT_WASTE = 0.7  # what a tick of waste counts for in a cut's price, against a tick of delay
 _PUSH = 0.3  # what it costs to delay the next job by a tick within its window
 
@@ -37,14 +38,17 @@ def insert(
     decode(shop, tables, walk, 0, stages, stages, KEEP, HOPELESS)
     k, cuts = below(rng, stages), state.count + 1
     rank = walk.leave[k + 1]
-    find_slots(shop, tables, walk, job, rank)
+    for kind in range(FIRM if state.any_firm else SOFT, SOFT - 1, -1):
+        find_slots(shop, tables, walk, job, rank, kind)
     width = int(_FREEDOM / shop.work.size * state.typical * uniform(rng) * uniform(rng))
     # An on-time set gains nothing from time to spare, and no job ends before it has entered.
-    least = 0 if state.selecting else shop.head[job] - walk.general.deadline[job]
+    least = 0 if state.selecting else shop.head[job] - walk.general.deadline[SOFT, job]
     tried = cuts if home == NOBODY else min(cuts, _NEAR_CUTS)
     earliest, first = max(0, min(cuts - tried, home - tried // 2)), below(rng, tried)
+    # With many machines, neighbouring cuts have nearly the same slots.
+    step = 1 + shop.machines[k] // _MACHINES_PER_CUT
     best_cut, best_delay, lowest = LAST_RANK, most, HOPELESS
-    for turn in range(first, first + tried):
+    for turn in range(first, first + tried, step):
         place = earliest + (turn if turn < tried else turn - tried)
         cut = rank[walk.plan[k, place]] if place < cuts - 1 else LAST_RANK
         price, waste, low, stride = noise * uniform(rng), 0.0, least, 0
@@ -76,7 +80,7 @@ def insert(
 def _chain_waste(shop: ShopImage, walk: Walk, job: int, cut: int, width: int, delay: int) -> float:
     """About the least waste of a chain within this delay; `HOPELESS` if there is no such chain."""
     scratch, total, looked = walk.general, 0.0, 0
-    need = scratch.deadline[job] + delay
+    need = min(scratch.deadline[SOFT, job] + delay, scratch.deadline[FIRM, job])
     for k in range(len(shop.machines) - 1, -1, -1):
         scratch.need[k] = need
         if shop.work[k, job] != job:
@@ -90,7 +94,7 @@ def _chain_waste(shop: ShopImage, walk: Walk, job: int, cut: int, width: int, de
                 cursor[m] = at
                 while at != NOBODY and slots[at].above - cut >> JOB_BITS < width:
                     slot = slots[at]
-                    end = min(slot.by + delay, need)
+                    end = min(slot.by + delay, slot.firmly_by, need)
                     if slot.ready <= end:
                         latest, lightest = max(latest, end - slot.span), min(lightest, slot.waste)
                     at, looked = slot.later, looked + 1
@@ -130,7 +134,7 @@ def _take_chain(
             while at != NOBODY and slots[at].above - cut >> JOB_BITS < width:
                 slot = slots[at]
                 end = max(slot.ready, arrival + slot.span)
-                if end <= min(slot.by + delay, scratch.need[k]):
+                if end <= min(slot.by + delay, slot.firmly_by, scratch.need[k]):
                     score = slot.waste * shop.machines[k] + haste * end + noise * uniform(rng)
                     score += _PUSH * max(0, end - slot.unfelt)
                     if score < lowest:

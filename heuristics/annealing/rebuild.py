@@ -14,7 +14,7 @@ from flowcert.heuristics.annealing.moves import (
     draw_target,
     price_rise,
 )
-from flowcert.heuristics.annealing.slots import FAR, set_deadlines
+from flowcert.heuristics.annealing.slots import FAR, FIRM, set_deadlines
 from flowcert.heuristics.annealing.walk import NOBODY, Walk
 from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.jit.literals import any_int
@@ -86,7 +86,7 @@ def rebuild(
         most, job = limit - state.energy + _LEEWAY * state.typical, queue[0]
         due = goal.due[0, COUNT, job]
         if goal.rate[0, COUNT] and walk.settled[-1, job] >> JOB_BITS > due and chance(rng, _RESCUE):
-            scratch.deadline[job], home[job] = due, NOBODY
+            scratch.deadline[FIRM, job], home[job] = min(due, scratch.deadline[FIRM, job]), NOBODY
     noise = _NOISE * state.typical * uniform(rng) * uniform(rng) * uniform(rng)
     for job in queue[:size]:
         if not insert(shop, tables, walk, job, int(min(most, _UNLIMITED)), noise, home[job]):

@@ -33,19 +33,22 @@ class Recipe(NamedTuple):
     rebuild_share: float = 0.0  # of the work, that for ruin and recreate
     most_removed: int = 2  # jobs, by one such move
     dispatching: bool = True  # where the mirror image allows it
+    keeps_best_orders: bool = False  # whether rounds from the best skip the rough phase
 
 
 # A pair is for shops without ruin and recreate, and with it. That moves further at each step, and
 # has more to lose in a rough phase.
-_MAXIMUM = Recipe(), Recipe(hot=1.5, cold=0.6, rough=0.5, rebuild_share=0.9)
+_REBUILDING = Recipe(rebuild_share=0.9, keeps_best_orders=True)
+_MAXIMUM = Recipe(), _REBUILDING._replace(hot=1.5, cold=0.6, rough=0.5)
 # An on-time set has more jobs at their limit, so it needs less heat.
 _ON_TIME_SET = (
     Recipe(hot=0.5, cold=0.5),
-    Recipe(cold=0.35, rough=0.2, sweeps=40, waste_weight=0.15, rebuild_share=0.9),
+    _REBUILDING._replace(cold=0.35, rough=0.2, sweeps=40, waste_weight=0.15),
 )
 # In a sum every delay counts for many jobs, and the job list matters most.
 _ANY_SUM = Recipe(hot=3, rough=3, waste_weight=1.5, pull_share=0.1)
 _SUM = _ANY_SUM, _ANY_SUM._replace(rough=10, sweeps=5, rebuild_share=0.25, most_removed=4)
+_STAGES_OF_WASTE = 6  # on a longer line, waste weighs no more in all than on one of this length
 _ROUGH_FOR_BATCHES = 6  # their list matters most, and dispatching tears them apart
 
 
@@ -59,6 +62,8 @@ def recipe_for(objective: Objective, walker: Walker) -> Recipe:
             ticks = sum(count.weight) / len(count.weight) * count.rate / longest.rate
             job = ticks / walker.arrays.typical
         recipe = recipe._replace(hot=max(recipe.hot, 2 * job))
+    if tables and (stages := len(tables.spread)) > _STAGES_OF_WASTE:
+        recipe = recipe._replace(waste_weight=recipe.waste_weight * _STAGES_OF_WASTE / stages)
     if tables and tables.batched:  # most moves take whole batches: they are fewer, and larger
         size = len(tables.batch) / len(set(tables.batch.tolist()))
         recipe = recipe._replace(

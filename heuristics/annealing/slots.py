@@ -14,6 +14,7 @@ from flowcert.runtime.jit.decorators import Ints, hot
 from flowcert.runtime.jit.literals import any_int
 
 FAR = 1 << 58  # later than any time
+SOFT, FIRM = 0, 1  # an insertion passes soft deadlines as little as it can, and firm ones never
 LAST_RANK, FIRST_RANK = (1 << 63) - 2, -1
 
 
@@ -21,37 +22,46 @@ LAST_RANK, FIRST_RANK = (1 << 63) - 2, -1
 def set_deadlines(shop: ShopImage, goal: Goal, walk: Walk, careful: bool) -> None:
     """Ends by which no job adds to the settled plan's cost.
 
-    Unless `careful`, a blend's on-time jobs may turn tardy.
+    Those for a cap are firm. So are those of a blend's on-time jobs, which count only if `careful`.
     """
     state, ends, deadline = walk.state[0], walk.settled[-1], walk.general.deadline
     for job in range(walk.jobs):
-        deadline[job] = state.target - shop.tail[-1, job]
+        deadline[SOFT, job], deadline[FIRM, job] = state.target - shop.tail[-1, job], FAR
+    state.any_firm = len(goal.limit) > 1 or (
+        careful and min(goal.rate[0, MAX], goal.rate[0, COUNT]) > 0
+    )
     for row in range(state.by_excess, len(goal.limit)):
         rate, due, worst = goal.rate[row], goal.due[row], 0
+        timed, counted = (
+            deadline[FIRM if row else SOFT],
+            deadline[FIRM if row or rate[MAX] else SOFT],
+        )
         for job in range(walk.jobs):
             worst = max(worst, (ends[job] >> JOB_BITS) - due[MAX, job])
         for job in range(walk.jobs):
-            end, latest = ends[job] >> JOB_BITS, deadline[job]
+            end = ends[job] >> JOB_BITS
             if rate[MAX]:
-                latest = min(latest, due[MAX, job] + worst)
-            if rate[COUNT] and (careful or row or not rate[MAX]) and end <= due[COUNT, job]:
-                latest = min(latest, due[COUNT, job])
+                timed[job] = min(timed[job], due[MAX, job] + worst)
             if rate[SUM]:
-                latest = min(latest, max(end, due[SUM, job]))
-            deadline[job] = latest
+                timed[job] = min(timed[job], max(end, due[SUM, job]))
+            if rate[COUNT] and (careful or row or not rate[MAX]) and end <= due[COUNT, job]:
+                counted[job] = min(counted[job], due[COUNT, job])
 
 
 @hot
-def find_slots(shop: ShopImage, tables: MachineTables, walk: Walk, new: int, rank: Ints) -> None:
-    """Describe every slot for the job `new`, in one backward pass.
+def find_slots(
+    shop: ShopImage, tables: MachineTables, walk: Walk, new: int, rank: Ints, kind: int
+) -> None:
+    """Describe every slot for the job `new`, in one backward pass for a kind of deadline.
 
     A slot has the position of the job after it, and those at the machines' ends follow. The jobs'
-    `rank` divides all ranks among each machine's slots.
+    `rank` divides all ranks among each machine's slots. The pass for `FIRM` deadlines comes first.
     """
     count, scratch = walk.state[0].count, walk.general
     limit, setups, on_arrival = walk.arrive, tables.setups, -tables.on_arrival  # a mask
+    after_firm = kind == SOFT and walk.state[0].any_firm
     for job in range(walk.jobs):
-        limit[job] = scratch.deadline[job]
+        limit[job] = scratch.deadline[kind, job]
     for k in range(len(shop.kind) - 1, -1, -1):
         if shop.kind[k] != GENERAL:
             _name_machines(shop, walk, k)
@@ -75,6 +85,7 @@ def find_slots(shop: ShopImage, tables: MachineTables, walk: Walk, new: int, ran
                 tables.times[new, column[m]],
             )
             slot.ready, slot.span = free + setup + time, (setup & on_arrival) + time
+            slot.firmly_by = slot.by if after_firm else FAR
             load, end, slot.by, slot.unfelt = setup + time, FAR, FAR, FAR
             if after != NOBODY:
                 direct = setup_in(tables, row, after, any_int(column_key[after]))

@@ -39,6 +39,7 @@ _STATE = np.dtype(
         ("penalty", np.float64),  # the energy of a tick past a cap
         ("waste_weight", np.float64),  # the energy of a tick of waste on a stage's every machine
         ("most_removed", np.int64),  # jobs, by one move that inserts them again
+        ("any_firm", np.bool_),  # whether an insertion has firm deadlines to keep
         ("misfits", np.int64),  # the jobs in a row that found no room in the on-time set
         ("pull_share", np.float64),  # of the moves, those that pull a tardy job forward
         ("rebuild_share", np.float64),  # of the work, that for moves which insert jobs
@@ -65,7 +66,8 @@ _SLOT = np.dtype(
         ("up_to", np.int64),
         ("ready", np.int64),  # the job's end if it arrives early
         ("span", np.int64),  # from its arrival to its end, if it arrives late
-        ("by", np.int64),  # its latest end that keeps every deadline
+        ("by", np.int64),  # its latest end that keeps every soft deadline
+        ("firmly_by", np.int64),
         ("unfelt", np.int64),  # its latest end that delays no job at all
         ("waste", np.float64),
     ]
@@ -86,7 +88,7 @@ class GeneralWorkspace(Struct):
     spare: Jobs
     queue: Ints  # of jobs to insert
     home: Ints  # [job]: the position that it was taken from, or NOBODY
-    deadline: Ints  # [job]
+    deadline: Ints  # [SOFT or FIRM, job]
     slots: NDArray[Any]  # [stage, position], of `_SLOT`
     cursor: Ints  # [stage, machine]: the first slot of the cut that was looked at last
     need: Ints  # [stage]: the latest end there of the job that is being inserted
@@ -124,7 +126,7 @@ def _workspace(stages: int, jobs: int, machines: int) -> GeneralWorkspace:
         spare=np.zeros(3 * jobs, np.uint16),
         queue=np.zeros(jobs, np.int64),
         home=np.zeros(jobs, np.int64),
-        deadline=np.zeros(jobs, np.int64),
+        deadline=np.zeros((2, jobs), np.int64),
         slots=np.zeros((stages, jobs + machines), _SLOT),
         cursor=np.zeros((stages, machines), np.int64),
         need=np.zeros(stages, np.int64),

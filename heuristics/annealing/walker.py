@@ -109,17 +109,22 @@ class Walker:
         starts, machines = starts_and_machines(self.arrays, schedule)
         return orders_by_start(starts, jobs), machines
 
-    def best_schedule(self) -> Schedule:
-        """Jobs that the best plan leaves out go last, where they delay no other."""
+    def best_schedule(self, *, soon_done: bool = False) -> Schedule:
+        """Jobs that the best plan leaves out go last, where they delay no other.
+
+        Their order is for little tardiness or, with `soon_done`, for a short makespan.
+        """
         walk, state, record, count = self.walk, self.state, self.record, self.state["best_count"]
         with self.aside():
             walk.plan[:] = walk.best
             if count < walk.jobs:
                 tardy = np.flatnonzero(np.bincount(walk.best[0, :count], minlength=walk.jobs) == 0)
-                work = self.arrays.likely[:, tardy].sum(axis=0)
-                walk.plan[:, count : walk.jobs] = tardy[
-                    (-walk.weight[tardy] / work).argsort(kind="stable")
-                ]
+                times = self.arrays.likely[:, tardy]
+                if soon_done:  # Palmer's slope
+                    key = (len(times) - 1 - 2 * np.arange(len(times))) @ times
+                else:
+                    key = -walk.weight[tardy] / times.sum(axis=0)
+                walk.plan[:, count : walk.jobs] = tardy[key.argsort(kind="stable")]
                 if self.arrays.tables:
                     walk.plan[:, walk.jobs + tardy] = OPEN
             state["count"], state["record"] = walk.jobs, 0  # so that it is only decoded

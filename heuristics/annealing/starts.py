@@ -1,4 +1,4 @@
-"""Which jobs are worth having on time, and a first set of them."""
+"""Where the annealing starts: a first on-time set, or a first job list for a sum."""
 
 import numpy as np
 
@@ -9,13 +9,30 @@ from flowcert.runtime.jit.decorators import Flags, Floats, Ints, hot
 _SHORTLISTS = 6
 
 
-def bottleneck_work(arrays: ShopArrays) -> Floats:
+def bottleneck_work(arrays: ShopArrays, *, per_machine: bool = False) -> Floats:
     """Each job's processing time, averaged over the stages with most regard to the busiest."""
     times = arrays.likely
     load = times.sum(axis=1) / arrays.machines
     share = (load / load.max()) ** 4
-    work: Floats = (share[:, None] * times).sum(axis=0) / share.sum()
+    work: Floats = (share / arrays.machines if per_machine else share) @ times / share.sum()
     return work
+
+
+def list_for_sum(arrays: ShopArrays, due: Ints, weight: Ints) -> Ints:
+    """The jobs by weighted modified due date, with the busiest stages taken as one machine.
+
+    Once jobs are tardy this is Smith's rule: the least work for its weight goes first.
+    """
+    work = bottleneck_work(arrays, per_machine=True)
+    latest = due - (arrays.likely + arrays.lag).sum(axis=0) + work
+    scale, release = 1 / np.maximum(weight, 1e-9), arrays.release.astype(float)
+    order, now = np.empty(len(due), np.int64), 0.0
+    for place in range(len(due)):
+        now = max(now, release.min())
+        urgency = np.where(release <= now, np.maximum(work, latest - now) * scale, np.inf)
+        job = order[place] = urgency.argmin()
+        now, release[job] = now + work[job], np.inf
+    return order
 
 
 def greedy_set(shop: ShopImage, ranked: Ints, weight: Ints) -> Ints:
