@@ -26,6 +26,9 @@ from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule, completions
 
 _GROWTH = 1.2  # of the sweeps, from round to round
+# Each round without a record raises the most reheating by the first factor. Once that passes the
+# second, this share of the rounds that do not start from the best are hot ones.
+_REHEATING, _STUCK, _ESCAPES = 1.6, 3.0, 0.7
 _MOST_FIRST_MOVES = 8_000
 _JOBS_FOR_DISPATCH = 60  # with fewer, its phases are shortened
 # No one setting suits every shop, so each round draws its factors on heat and prices from these.
@@ -174,22 +177,32 @@ class Annealer:
 
     def _rounds(self) -> Iterator[int]:
         walker, recipe = self._walker, self._recipe
-        from_best = self._hinted is None
+        from_best, reheating = self._hinted is None, 1.0
         while True:
-            heat = self._draw(*_HEATS)
+            heat, record = self._draw(*_HEATS), self.record
             walker.walk.price[:] = self._price * self._draw(*_PRICES)
+            rough, extra = ROUGH._replace(length=recipe.rough * ROUGH.length), 1.0
             if from_best:
                 walker.load_best()
                 yield self._begin(FROM_BEST, heat)
+            elif reheating > _STUCK and self._random.random() < _ESCAPES:
+                extra = self._draw(1, reheating)
             elif self._hinted is not None:
                 walker.load(*self._hinted)
                 yield self._begin(HINTED, heat)
-            if not (from_best and recipe.keeps_best_orders):
-                yield self._begin(ROUGH._replace(length=recipe.rough * ROUGH.length), heat)
+            if extra > 1:  # the hints and the rough phase lead back to where it is stuck
+                yield self._begin(
+                    Phase(rough.length + FINE.length, extra * FINE.hot, FINE.hot), heat
+                )
+            elif not (from_best and recipe.keeps_best_orders):
+                yield self._begin(rough, heat)
             yield self._begin(FINE, heat)
             yield from self._descend()
             self._sweeps *= _GROWTH
             from_best = not from_best
+            reheating = (
+                1 if self.record < record else min(reheating * _REHEATING, recipe.most_reheating)
+            )
 
     def _draw(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._random.random())
@@ -200,7 +213,7 @@ class Annealer:
         work = 1 + int(phase.length * self._sweeps * (state["count"] + 1) * move)
         hot, cold = phase.hot * recipe.hot, phase.cold * recipe.cold
         state["temperature"] = hot * heat * walker.arrays.typical
-        state["cooling"] = math.log(hot / cold) / work
+        state["cooling"] = max(0.0, math.log(hot / cold)) / work
         state["first_come"], state["dispatching"] = phase.first_come, phase.dispatching
         state["rebuild_share"] = 0 if phase.first_come else recipe.rebuild_share
         state["turning"] = walker.reversible and not phase.first_come

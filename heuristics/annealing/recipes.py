@@ -32,13 +32,14 @@ class Recipe(NamedTuple):
     pull_share: float = 0.0  # of the moves, those that pull a tardy job forward
     rebuild_share: float = 0.0  # of the work, that for ruin and recreate
     most_removed: int = 2  # jobs, by one such move
+    most_reheating: float = 1.0  # a factor on the heat of a round, when the search is stuck
     dispatching: bool = True  # where the mirror image allows it
     keeps_best_orders: bool = False  # whether rounds from the best skip the rough phase
 
 
 # A pair is for shops without ruin and recreate, and with it. That moves further at each step, and
 # has more to lose in a rough phase.
-_REBUILDING = Recipe(rebuild_share=0.9, keeps_best_orders=True)
+_REBUILDING = Recipe(rebuild_share=0.9, most_reheating=15, keeps_best_orders=True)
 _MAXIMUM = Recipe(), _REBUILDING._replace(hot=1.5, cold=0.6, rough=0.5)
 # An on-time set has more jobs at their limit, so it needs less heat.
 _ON_TIME_SET = (
@@ -46,7 +47,7 @@ _ON_TIME_SET = (
     _REBUILDING._replace(cold=0.35, rough=0.2, sweeps=40, waste_weight=0.15),
 )
 # In a sum every delay counts for many jobs, and the job list matters most.
-_ANY_SUM = Recipe(hot=3, rough=3, waste_weight=1.5, pull_share=0.1)
+_ANY_SUM = Recipe(hot=3, rough=3, waste_weight=1.5, pull_share=0.1, most_reheating=15)
 _SUM = _ANY_SUM, _ANY_SUM._replace(rough=10, sweeps=5, rebuild_share=0.25, most_removed=4)
 _STAGES_OF_WASTE = 6  # on a longer line, waste weighs no more in all than on one of this length
 _ROUGH_FOR_BATCHES = 6  # their list matters most, and dispatching tears them apart

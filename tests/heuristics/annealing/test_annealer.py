@@ -5,8 +5,11 @@ import pytest
 from shops import ALL_FEATURES, OBJECTIVES, PLAIN, SUMS, tiny_shop
 
 from flowcert.heuristics.annealing.annealer import Annealer
+from flowcert.heuristics.annealing.images import arrays_of
+from flowcert.heuristics.annealing.walker import WORK_PER_EFFORT
 from flowcert.shop.checker import violations
 from flowcert.shop.generators.due_date_designs import multi_stage_shop
+from flowcert.shop.generators.factory_design import factory_shop
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import end_times
@@ -77,3 +80,10 @@ def test_it_stops_at_the_bound_with_work_to_spare():
     annealer = Annealer(problem, 0)
     assert annealer.run(PLENTY, bound) <= PLENTY // 100 + 1000
     assert annealer.record == bound
+
+
+def test_families_stay_a_small_table_and_a_step_stays_short_on_a_thousand_jobs():
+    problem = Problem.of(factory_shop(1000, 2, 1000, "speeds", "families"), "makespan")
+    assert arrays_of(problem.instance).tables.setups.size < 2000
+    annealer = Annealer(problem, 0)
+    assert max(annealer.run(1, 0) for _ in range(50)) < WORK_PER_EFFORT
