@@ -35,9 +35,15 @@ class Tariff(NamedTuple):
     def fine(self, weight: int) -> int:
         return weight * self.ups[0] // self.down
 
-    def charge(self, case: Case, job: int, end: int) -> int:
-        rates = zip(self.ups[1:], case.terms.sums)
-        return sum(up * total.charge(job, end) // self.down for up, total in rates)
+    def charges(self, case: Case, job: int, ends: range) -> list[int]:
+        """The job's part in the sums, at each of these ticks."""
+        charged = [0] * len(ends)
+        for up, total in zip(self.ups[1:], case.terms.sums):
+            rate, due, down = up * total.weight[job], total.due[job], self.down
+            charged = [
+                c + rate * (t - due) // down if t > due else c for c, t in zip(charged, ends)
+            ]
+        return charged
 
 
 class Option(NamedTuple):
@@ -107,8 +113,8 @@ def least_payments(case: Case, tariff: Tariff, cut: int) -> dict[int, Payment]:
         inside.narrow(j, last, high=max(cut, case.low[j][last]))
     least = {j: bill.least for j, bill in _bills(inside, tariff).items()}
     for j in least:
-        if inside.high[j][last] < case.high[j][last]:
-            least[j] = min(least[j], tariff.charge(case, j, inside.high[j][last] + 1))
+        past = range(inside.high[j][last] + 1, case.high[j][last] + 1)
+        least[j] = min([least[j], *tariff.charges(case, j, past[:1])])
     return least
 
 
@@ -175,7 +181,8 @@ def _bill(case: Case, job: int, tariff: Tariff) -> Bill:
             elif work:
                 cost = list(map(sub, sums[begin:end], sums[begin - cells : end - cells]))
             if k == case.stages[-1] and case.terms.sums:
-                cost = [c + tariff.charge(case, job, e * grid) for e, c in enumerate(cost, first)]
+                ends = range(first * grid, high[k] * grid + 1, grid)
+                cost = list(map(add, cost, tariff.charges(case, job, ends)))
             before = chain(best[first - duration - low[k - 1] :] if k else (), repeat(best[-1]))
             here.append(Option(pools, first, duration, cost, list(map(add, cost, before))))
         options.append(here)

@@ -29,12 +29,12 @@ from flowcert.shop.schedule import Schedule
 
 
 @dataclass
-class _Part:
+class _Subtree:
     """A subtree with its steps. Parts are linked in the order that the proof needs."""
 
     frame: Frame | None
     steps: list[bytes] = field(default_factory=list)
-    next: "_Part | None" = None
+    next: "_Subtree | None" = None
 
 
 class Slice(NamedTuple):
@@ -73,9 +73,9 @@ class SearchTree:
             rules = Rules(easier_jobs=False, twins=False, sums=False)
         self._pairs = find_pairs(shop, root, rules)
         self.pseudocosts = new_pseudocosts(shop, root)  # a later tree may take them over
-        self._first = _Part(root_frame(self._dual), steps)
+        self._first = _Subtree(root_frame(self._dual), steps)
         self._waiting = [self._first]
-        self._taken: dict[int, _Part] = {}
+        self._taken: dict[int, _Subtree] = {}
         self._explorers: dict[int, Explorer] = {}
         self._lock = threading.Lock()
 
@@ -86,7 +86,7 @@ class SearchTree:
     def steps(self) -> list[bytes] | None:
         """The proof of a refuted tree; None if it outgrew its room."""
         pieces: list[bytes] = []
-        part: _Part | None = self._first
+        part: _Subtree | None = self._first
         while part:
             pieces += part.steps
             part = part.next
@@ -124,6 +124,6 @@ class SearchTree:
             elif status != PAUSED:
                 self.abandoned = True
             elif self._shared and not self._waiting and (frame := give_away(explorer)):
-                part.next = _Part(frame, next=part.next)
+                part.next = _Subtree(frame, next=part.next)
                 self._waiting.append(part.next)
         return Slice(spent, nodes, steps)
