@@ -17,7 +17,7 @@ _DEEPEST_DETOUR = 8  # events between a literal and those that may make it redun
 def _reason(learner: Learner, event: Any, place: int) -> int:
     """One literal of an event's reason. The place after the last is that of what it contradicts."""
     if place == event.count:
-        return opposite(event.literal)
+        return int(opposite(event.literal))
     literal = int(learner.literals[at(event.first + place)])
     if place < event.lifted and event.needed:
         return int(literal - (event.literal & STRENGTH) + (event.needed & STRENGTH))
@@ -29,7 +29,7 @@ def _both(first: int, second: int) -> int:
     """The weakest literal that implies two of one chain and one direction."""
     one, other = first >> SHIFT, second >> SHIFT
     side = max(one, other) if one & 1 else min(one, other)
-    return side << SHIFT | max(first & STRENGTH, second & STRENGTH)
+    return int(side << SHIFT | max(first & STRENGTH, second & STRENGTH))
 
 
 @hot

@@ -15,16 +15,17 @@ from flowcert.runtime.jit.decorators import Ints, hot_inline
 _NARROW, _WIDE = 1.5, 3.0
 # Orders decide the neighbours too, so those matter less. Pools decide which jobs are together.
 _WEIGHTS = {"on": 1.0, "before": 1.0, "follows": 0.3, "first": 0.3}
-# Orders settle an operation's delay. But among many jobs, it takes many of them to say "early".
-_MANY_JOBS, _ORDERED_AMONG_FEW, _ORDERED_AMONG_MANY = 18, 0.3, 3.0
+# Orders settle an operation's delay. But on a line of many jobs, it takes many to say "early".
+_MANY_JOBS, _ORDERED, _ORDERED_ON_LONG_LINE = 18, 0.3, 3.0
 
 
 def candidates_of(encoding: Encoding) -> Any:
     """Once these variables are fixed, the lower bounds of all others fit."""
     v, timetabled = encoding.variables, set(encoding.timetabled)
+    long_line = len(v.ranking) >= _MANY_JOBS and all(map(v.all_meet, range(len(v.stages))))
+    ordered = _ORDERED_ON_LONG_LINE if long_line else _ORDERED
     listed: list[tuple[float, ...]] = []
     for k, stage in enumerate(v.stages):
-        ordered = _ORDERED_AMONG_MANY if len(stage.visitors) >= _MANY_JOBS else _ORDERED_AMONG_FEW
         for j in stage.visitors:
             there, scale = packed(*v.present(j)), _NARROW * stage.shortest[j]
             if (k, j) in timetabled:

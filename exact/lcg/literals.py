@@ -29,7 +29,7 @@ def at(index: int) -> Any:
 
 @hot_inline
 def opposite(literal: int) -> int:
-    return literal ^ (2 * STRENGTH + 1)
+    return int(literal ^ (2 * STRENGTH + 1))
 
 
 @hot_inline

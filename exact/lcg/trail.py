@@ -45,7 +45,7 @@ def conclude(
 ) -> bool:
     """Establish a literal whose reason, and the jobs of its rule, have just been noted."""
     counters = learner.counters[0]
-    first = counters.notes
+    first, counters.effort = counters.notes, counters.effort + 40
     counters.notes += count + max(0, jobs)
     consistent = establish(learner, literal, name, first, count, origin)
     event = learner.events[at(counters.events - 1)]

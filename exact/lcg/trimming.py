@@ -9,6 +9,7 @@ from flowcert.bounds.steps import Log, close_list, has_room, new_log, open_list,
 from flowcert.exact.lcg.formula import Encoded
 from flowcert.exact.lcg.literals import at
 from flowcert.runtime.jit.decorators import Ints, hot
+from flowcert.runtime.jit.literals import any_int
 
 Bytes = NDArray[np.uint8]
 
@@ -31,7 +32,7 @@ def _get(log: Bytes, place: int) -> tuple[int, int]:
     """The number at this place, and the next place."""
     number = shift = 0
     while True:
-        byte = np.int64(log[at(place)])
+        byte = any_int(log[at(place)])
         number, place, shift = number | (byte & 127) << shift, place + 1, shift + 7
         if byte < 128:
             return int(number >> 1 ^ -(number & 1)), place

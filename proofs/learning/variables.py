@@ -110,13 +110,13 @@ class Variables:
 
     def together(self, k: int, t: int, a: int, b: int) -> Condition:
         """Both are on one pool, which is a single machine with the setup table `t`."""
-        if self._all_meet(k):
+        if self.all_meet(k):
             return ALWAYS
         return self.side_of("together", k, t, min(a, b), max(a, b)), 1
 
     def before(self, k: int, t: int, a: int, b: int) -> Condition:
         """They are together, and `a` runs earlier."""
-        if a > b and self._all_meet(k):
+        if a > b and self.all_meet(k):
             return negation(self.before(k, t, b, a))
         return self.side_of("before", k, t, a, b), 1
 
@@ -155,7 +155,8 @@ class Variables:
         machines = [m for m, own in enumerate(self.stages[k].table_of) if t in (own, None)]
         return Changeovers(self.stages[k], machines)
 
-    def _all_meet(self, k: int) -> bool:
+    def all_meet(self, k: int) -> bool:
+        """Whether all jobs that visit the stage are sure to share its one machine."""
         return self.stages[k].machines == 1 and self.terms.deadline is not None
 
     def _require_neighbours(self, k: int) -> None:
