@@ -1,7 +1,6 @@
 """Every lower bound, by name."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
 from flowcert.bounds import count_term, max_term, sum_term
@@ -94,7 +93,8 @@ def quick_bound(problem: Problem) -> NamedBound:
 
 def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
     """Each bound that applies, alone. A Lagrangian bound starts from the best of the others."""
-    from flowcert.bounds.lagrangian.root import HANDOVER, SOURCE, RootBound
+    from flowcert.bounds.lagrangian.handover_bound import HandoverBound
+    from flowcert.bounds.lagrangian.root import RootBound
 
     deadline = search_time() + time_limit
     relaxed, ledger, bounds = RelaxedProblem(problem), Ledger(problem), []
@@ -105,18 +105,17 @@ def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
         for refutation in found:
             ledger.add(refutation)
     schedule = first_schedule(problem.instance)
-    root = RootBound(relaxed, ledger, record=True)
-    phases = {SOURCE: root.run}
+    phases = [RootBound(relaxed, ledger, record=True)]
     if any(stage.setup_tables for stage in problem.instance.stages):
-        phases[HANDOVER] = partial(root.run_handover, most_stalls=1)  # the user is waiting
-    for name, run in phases.items():
+        phases.append(HandoverBound(phases[0], most_stalls=1))  # the user is waiting
+    for phase in phases:
         began = search_time()
-        for done in run(lambda: schedule):
+        for done in phase.run(lambda: schedule):
             if isinstance(done, Refutation):
                 ledger.add(done)
             if search_time() >= deadline:
                 break
-        bounds.append(_named(problem, name, ledger.entries, began))
+        bounds.append(_named(problem, phase.source, ledger.entries, began))
     return bounds
 
 

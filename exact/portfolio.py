@@ -14,7 +14,10 @@ from flowcert.runtime.threads import Supervisor
 _FEW_JOBS = 15
 # The effort after which `auto` lets CP-SAT try a shop that does not suit our own search.
 _SECOND_OPINION = 2_000.0
-_LEAST_OPENING = 200.0  # the effort for bounds and a warm start before a solver begins
+# The effort for bounds and a warm start before a solver begins: a least amount, more for each
+# operation, and several times that for a lone worker, who will not come back to it. It takes at
+# most about a quarter of the time limit.
+_LEAST_OPENING, _OPENING_PER_OPERATION, _LONE_OPENING, _OPENING_PER_SECOND = 200.0, 4, 5, 250
 
 
 class Portfolio:
@@ -82,10 +85,12 @@ class Portfolio:
         searchers = settings.workers // 2 if auto and large else 0
         for index in range(1, searchers):
             self._supervisor.start(Worker(state, prover, index, settings.seed).work)
-        opening = _LEAST_OPENING + 4 * len(instance.jobs) * len(instance.stages)
+        opening = _LEAST_OPENING + _OPENING_PER_OPERATION * len(instance.jobs) * len(
+            instance.stages
+        )
         if auto and large and not searchers:
-            opening *= 5  # a lone worker will not come back to it
-        lead.work(until=min(opening, 250 * settings.time_limit))
+            opening *= _LONE_OPENING
+        lead.work(until=min(opening, _OPENING_PER_SECOND * settings.time_limit))
         if state.finished:
             return
         if settings.method == "milp":

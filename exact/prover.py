@@ -127,7 +127,9 @@ class Prover:
         if "setups" in state.problem.instance.complications:
             self.root_done = True
             yield 0.0
-            yield from root.run_handover(lambda: state.best.schedule)
+            from flowcert.bounds.lagrangian.handover_bound import HandoverBound
+
+            yield from HandoverBound(root).run(lambda: state.best.schedule)
         if searches and not state.optimal:
             self._trees = self._start_trees(root)
         self.root_done, self._root_work = True, None

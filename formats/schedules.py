@@ -10,13 +10,14 @@ from flowcert.formats.names import matched
 from flowcert.formats.schedule_cells import resolve_cells, resolve_values
 from flowcert.formats.tables import Table, is_workbook, text_table, workbook_table
 from flowcert.formats.text import decode, read_bytes
+from flowcert.proofs import certificate
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.json_text import parse_json
 from flowcert.shop.storage import PathLike
 
 RESULT_FORMAT = "flowcert-result/1"
-_FORMATS = (RESULT_FORMAT, "flowcert-certificate/1")
+_FORMATS = (RESULT_FORMAT, certificate.FIRST_FORMAT, certificate.FORMAT)
 _START_DATE, _END_DATE = ["start date", "start datetime"], ["end date", "finish date"]
 _REQUIRED = {
     "job": [*headings.JOB],

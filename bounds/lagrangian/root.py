@@ -15,18 +15,14 @@ from flowcert.proofs.decisions import DecisionProblem
 from flowcert.shop.objectives import MEASURES, SumTerm, Term
 from flowcert.shop.schedule import Schedule, completions
 
-SOURCE, HANDOVER = "time-prices", "handover"
 _MOST_ROUNDS = 20  # for one decision problem
 _ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
-# Give up on a decision problem that would take this many more rounds at the pace of the last one.
-_PATIENCE, _HANDOVER_PATIENCE = 12, 60
-# Own prices need longer steps than common ones, by a factor that varies, so attempts take turns.
-_HANDOVER_AIMS = 10, 4, 25, 2
-_HANDOVER_STALLS = 8  # attempts in a row that gain nothing
+_SECOND_STRIDE = 0.01  # of the bound: the least climb after a first refutation
 _LONGEST_SLICE = 20.0  # of effort
 # A sum aims this share of the gap above its bound at first. The aim moves in when a round gains
 # less than `_STALLED` of it, until it is under the last share of the gap.
 _FIRST_AIM, _STALLED, _LAST_AIM, _MOST_SUM_ROUNDS = 0.5, 0.08, 0.02, 60
+_AIM_GROWTH, _LEAST_AIM = 1.5, 0.25  # after it is reached; and in units of cost
 
 Work = Iterator[float | Refutation]  # the effort of each slice, and each result
 
@@ -41,14 +37,15 @@ class NarrowedRoot(NamedTuple):
 class RootBound:
     """Finds refutations in slices of work. The caller enters each in the ledger at once."""
 
+    source = "time-prices"
+    # Give up on a decision problem that would take this many more rounds at the last one's pace.
+    patience = 12
+
     def __init__(self, relaxed: RelaxedProblem, ledger: Ledger, *, record: bool) -> None:
-        self._relaxed, self._ledger, self._record = relaxed, ledger, record
+        self.relaxed, self.ledger, self.record = relaxed, ledger, record
         self.start: DualStart | None = None  # the latest multipliers
         self.hints: Hints | None = None
-        self.steps, self._patience = 0, _PATIENCE
-        self._new_dual: Callable[[PosedShop, Node, int], Dual] = lambda shop, root, cut: Dual(
-            shop, root, cut, self.start
-        )
+        self.steps = 0
         self._ends_of: tuple[Schedule, list[int]] | None = None
 
     def run(self, best: Callable[[], Schedule]) -> Work:
@@ -56,46 +53,15 @@ class RootBound:
 
         def ends() -> list[int]:
             if not self._ends_of or self._ends_of[0] is not best():
-                self._ends_of = best(), completions(self._relaxed.problem.instance, best())
+                self._ends_of = best(), completions(self.relaxed.problem.instance, best())
             return self._ends_of[1]
 
-        for term in reversed(self._relaxed.problem.objective.terms):
+        for term in reversed(self.relaxed.problem.objective.terms):
             yield from (self._maximise if isinstance(term, SumTerm) else self._bisect)(term, ends)
-
-    def run_handover(
-        self, best: Callable[[], Schedule], most_stalls: int = _HANDOVER_STALLS
-    ) -> Work:
-        """Go on from the end of `run` with handover multipliers, for as long as they gain."""
-        from flowcert.bounds.lagrangian.handover_dual import HandoverDual, HandoverLayout
-
-        relaxed, start = self._relaxed, self.start
-        if start is None:
-            return
-        last_tick = max(start.cut, *completions(relaxed.problem.instance, best()))
-        if not (layout := HandoverLayout(relaxed, start, last_tick)).listed:
-            return
-        # A twin, so that the trees keep starting from the common multipliers.
-        twin = RootBound(relaxed, self._ledger, record=self._record)
-        twin.start, twin._patience = start, _HANDOVER_PATIENCE
-        twin._new_dual = lambda shop, root, cut: HandoverDual(
-            shop,
-            root,
-            cut,
-            twin.start or start,
-            layout,
-            _HANDOVER_AIMS[attempt % len(_HANDOVER_AIMS)],
-        )
-        stalls = attempt = 0
-        while stalls < most_stalls:
-            bound = self._ledger.cost
-            for done in twin.run(best):
-                yield done._replace(source=HANDOVER) if isinstance(done, Refutation) else done
-            attempt += 1
-            stalls = 0 if self._ledger.cost > bound else stalls + 1
 
     def narrowed(self, decision: DecisionProblem) -> NarrowedRoot:
         """A root for a search. The latest multipliers bring in the far ends that a sum leaves."""
-        shop, root = self._relaxed.pose(decision)
+        shop, root = self.relaxed.pose(decision)
         closed, start = is_impossible(shop, root), self.start
         if closed or not len(shop.sum_limit) or not start:
             return NarrowedRoot(shop, root, [], closed)
@@ -110,21 +76,21 @@ class RootBound:
                     lateness = ((paid + slack + 1) * dual.rates.down - 1) // (up * weight[j])
                     latest[j] = min(latest[j], int(due[j]) + lateness)
         root = with_latest_ends(root, np.array(latest))
-        steps = [dual.step()] if self._record else []
+        steps = [dual.step()] if self.record else []
         return NarrowedRoot(shop, root, steps, slack < 0 or is_impossible(shop, root))
 
     def _bisect(self, term: Term, ends: Callable[[], list[int]]) -> Work:
         """Failures cost most, so climb from below, and bisect only after the first one."""
         unrefuted, stride = term.value(ends()), 1
-        while (floor := self._ledger.least_open(term.measure)) < unrefuted:
+        while (floor := self.ledger.least_open(term.measure)) < unrefuted:
             limit = floor + min(stride - 1, (unrefuted - floor) // 2)
-            decision = self._ledger.limiting(term.measure, limit)
+            decision = self.ledger.limiting(term.measure, limit)
             steps = yield from self._probe(decision, ends())
             if steps is None:
                 unrefuted = limit
             else:
-                yield Refutation(decision, SOURCE, steps)
-                stride = max(2 * stride, floor // 100)
+                yield Refutation(decision, self.source, steps)
+                stride = max(2 * stride, int(floor * _SECOND_STRIDE))
             unrefuted = min(unrefuted, term.value(ends()))
 
     def _probe(
@@ -140,7 +106,7 @@ class RootBound:
             before = dual.scalars["least_slack"]
             yield from self._round(dual)
             slack = dual.scalars["least_slack"]
-            if slack < 0 or (number and (before - slack) * self._patience < slack):
+            if slack < 0 or (number and (before - slack) * self.patience < slack):
                 break
             if number + 1 < _MOST_ROUNDS and dual.rebalance():
                 dual.begin()
@@ -149,16 +115,16 @@ class RootBound:
         if dual.best_slack() >= 0:
             self.hints = dual.hints()
             return None
-        return [dual.step()] if self._record else []
+        return [dual.step()] if self.record else []
 
     def _maximise(self, term: Term, ends: Callable[[], list[int]]) -> Work:
         """A lower limit on a sum only narrows the windows, so one dual serves for all limits."""
-        ledger, top = self._ledger, term.value(ends()) - 1
+        ledger, top = self.ledger, term.value(ends()) - 1
         if (bound := ledger.least_open(term.measure)) > top:
             return
         decision = ledger.limiting(term.measure, top)
         if not (dual := self._dual(decision, ends())):
-            yield Refutation(decision, SOURCE, [])
+            yield Refutation(decision, self.source, [])
             return
         sums = [key for key in decision.limits if MEASURES[key].shape is SumTerm]
         which = 1 + sums.index(term.measure)
@@ -174,12 +140,15 @@ class RootBound:
             reached = min(-(-reached // up), posed + 1) if up else 0
             self.start = dual.as_start
             if reached > bound:
-                steps = [dual.step()] if self._record else []
-                yield Refutation(ledger.limiting(term.measure, reached - 1), SOURCE, steps)
-            aim *= 1.5 if reached > target else 0.5 if reached - bound < _STALLED * aim else 1
+                steps = [dual.step()] if self.record else []
+                yield Refutation(ledger.limiting(term.measure, reached - 1), self.source, steps)
+            if reached > target:
+                aim *= _AIM_GROWTH
+            elif reached - bound < _STALLED * aim:
+                aim /= 2
             bound, top = max(bound, reached), min(top, term.value(ends()) - 1)
             aim = min(aim, top - bound + 1)
-            if aim < max(0.25, _LAST_AIM * (top - bound)):
+            if aim < max(_LEAST_AIM, _LAST_AIM * (top - bound)):
                 break
             dual.rebalance()
         if dual.cell:
@@ -189,12 +158,15 @@ class RootBound:
 
     def _dual(self, decision: DecisionProblem, ends: list[int]) -> Dual | None:
         """None if the root is closed without it."""
-        shop, root = self._relaxed.pose(decision)
+        shop, root = self.relaxed.pose(decision)
         if is_impossible(shop, root):
             return None
         # Well after the best schedule no machine is scarce, so no price is needed there.
         cut = max(ends) + int(shop.duration.sum(axis=1).max()) if len(shop.sum_limit) else NO_CUT
         return self._new_dual(shop, root, cut)
+
+    def _new_dual(self, shop: PosedShop, root: Node, cut: int) -> Dual:
+        return Dual(shop, root, cut, self.start)
 
     def _round(self, dual: Dual) -> Iterator[float]:
         steps, effort = _ROUNDS_AT_ROOT * round_length(dual.multipliers), dual.effort_of_step

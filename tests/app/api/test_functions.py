@@ -161,3 +161,9 @@ def test_ctrl_c_gives_what_the_work_has_and_does_not_wait_for_it(obeys, expected
 
     assert interruptible(work) == (expected, True)
     over.set()
+
+
+def test_a_certificate_serves_as_a_schedule(tmp_path):
+    shop = flowcert.Instance([[3, 6], [5, 2], [1, 2]], [1, 1])
+    flowcert.solve(shop, certificate=tmp_path / "proof.json")
+    assert flowcert.check(shop, tmp_path / "proof.json").objective == 12
