@@ -80,7 +80,7 @@ def cores(data: Path) -> None:
             e for e in load("carlier-neron", data) if e.shop.name.startswith("j15c5d")
         ],
         "Fernández-Viagas, 10 jobs": [
-            e for e in load("fernandez-viagas-20", data) if len(e.shop.job_names) == 10
+            e for e in load("fernandez-viagas-15", data) if len(e.shop.job_names) == 10
         ],
     }
     header("Set", "Workers", "Seconds", "Nodes/s", "Price steps/s", "Lemmas/s")

@@ -93,10 +93,10 @@ FACTORY_SIZES = (15, 20, 30, 60, 100)
 SETS = {
     "two-stage": InstanceSet(generated("two-stage", "tardy"), 48),
     "carlier-neron": InstanceSet(public("carlier-neron"), 10),
-    "multi-stage": InstanceSet(generated("multi-stage", "tardy"), 10, 30),
+    "multi-stage": InstanceSet(generated("multi-stage", "tardy", count=2), 10, 30),
     "two-stage-200": InstanceSet(generated("two-stage", "tardy", jobs=200, count=2), 10, 30),
-    "fernandez-viagas-20": InstanceSet(
-        public("fernandez-viagas", keep=lambda n, _: n <= 20), 10, 30
+    "fernandez-viagas-15": InstanceSet(
+        public("fernandez-viagas", keep=lambda n, _: n <= 15), 10, 30
     ),
     "fernandez-viagas-240": InstanceSet(
         public("fernandez-viagas", keep=lambda jobs, _: jobs >= 40, sample=12), 10

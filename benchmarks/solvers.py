@@ -19,10 +19,11 @@ Answer = dict[str, Any] | None  # None where the solver cannot express the shop
 
 
 def warm_up_flowcert() -> None:
+    """Load the compiled code. Run `flowcert compile` first, so that none is left to compile."""
     shops = [
-        *flowcert.generate("multi-stage", jobs=12, stages=12, machines=2, count=1)[:1],
-        *flowcert.generate("multi-stage", jobs=60, stages=7, machines=2, count=1)[:1],
-        *flowcert.generate("setups", jobs=10, count=1),
+        flowcert.generate("multi-stage", jobs=12, stages=12, machines=2, count=1)[0],
+        flowcert.generate("multi-stage", jobs=60, stages=7, machines=2, count=1)[0],
+        flowcert.generate("setups", jobs=10, count=1)[0],
     ]
     for shop in shops:
         for objective in ("makespan", "tardy"):
