@@ -93,7 +93,7 @@ FACTORY_SIZES = (15, 20, 30, 60, 100)
 SETS = {
     "two-stage": InstanceSet(generated("two-stage", "tardy"), 48),
     "carlier-neron": InstanceSet(public("carlier-neron"), 10),
-    "multi-stage": InstanceSet(generated("multi-stage", "tardy", count=2), 10, 30),
+    "multi-stage": InstanceSet(generated("multi-stage", "tardy", count=10), 10, 30),
     "two-stage-200": InstanceSet(generated("two-stage", "tardy", jobs=200, count=2), 10, 30),
     "fernandez-viagas-15": InstanceSet(
         public("fernandez-viagas", keep=lambda n, _: n <= 15), 10, 30
