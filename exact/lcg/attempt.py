@@ -24,7 +24,7 @@ _NAMES_AT_A_TIME = 4_096  # that a worker reserves for its nogoods
 _SHARED_LEVELS = (
     10  # nogoods that span more levels of decisions are rarely of use to another worker
 )
-_MOST_UNREAD, _PACKET_WORDS = 64, 50_000
+_CONFLICTS_BETWEEN_READS, _MOST_UNREAD, _PACKET_WORDS = 150, 256, 50_000
 # Staying near the best schedule finds better ones. It slows a refutation that splits windows, and
 # not one that decides orders. One in so many stretches of conflicts takes the less suitable way.
 _STRETCH, _OTHER_WAY_ONE_IN = 500, 6
@@ -45,7 +45,7 @@ class _Seat:
     unread: list[Ints]
     decision: DecisionProblem | None = None
     aimed_at: Schedule | None = None
-    read_at: int = -1  # its count of conflicts when it last took up news
+    next_read: int = 0  # in its conflicts
 
 
 class Attempt:
@@ -106,7 +106,7 @@ class Attempt:
         self._aim(seat)
         first_name, decisions = int(counters["next_name"]), int(counters["decisions"])
         stretch = int(counters["conflicts"]) // _STRETCH + worker * _OTHER_WAY_ONE_IN // 2
-        ordered = self.encoded.all_ordered
+        ordered = self.encoded.decides_orders
         seeks_schedule = ((stretch + ordered) % _OTHER_WAY_ONE_IN == 0) != ordered
         status = search(learner, facts, packet, int(effort * 1e6), seeks_schedule)
         self._state.count("nodes", int(counters["decisions"]) - decisions)
@@ -135,12 +135,13 @@ class Attempt:
         return self._seats[worker]
 
     def _news(self, seat: _Seat) -> tuple[Ints, Ints]:
-        """Facts and nogoods to take up. That undoes all decisions, so it waits for a conflict."""
+        """Facts and nogoods to take up. That undoes all decisions, so it is not done often."""
         conflicts = int(seat.learner.counters[0]["conflicts"])
-        if seat.decision == self.decision and not (seat.unread and conflicts > seat.read_at):
+        if seat.decision == self.decision and not (seat.unread and conflicts >= seat.next_read):
             return _NOTHING, _NOTHING
         seat.learner.limits[:], packet = self._limits, np.concatenate([_NOTHING, *seat.unread])
-        seat.decision, seat.unread, seat.read_at = self.decision, [], conflicts
+        seat.decision, seat.unread = self.decision, []
+        seat.next_read = conflicts + _CONFLICTS_BETWEEN_READS
         return self._facts, packet
 
     def _aim(self, seat: _Seat) -> None:

@@ -8,6 +8,7 @@ from flowcert.exact.lcg.encoding import Encoding
 from flowcert.exact.lcg.layout import CANDIDATE, Learner
 from flowcert.exact.lcg.literals import SHIFT, TRUE, at, holds, opposite, packed
 from flowcert.exact.lcg.trail import NO_ORIGIN, establish
+from flowcert.proofs.learning.variables import Variables
 from flowcert.runtime.jit.decorators import Ints, hot_inline
 
 # A delay has half its score when its window is this many times as long as its operation, and a
@@ -19,11 +20,14 @@ _WEIGHTS = {"on": 1.0, "before": 1.0, "follows": 0.3, "first": 0.3}
 _MANY_JOBS, _ORDERED, _ORDERED_ON_LONG_LINE = 18, 0.3, 3.0
 
 
+def is_long_line(v: Variables) -> bool:
+    return len(v.ranking) >= _MANY_JOBS and all(map(v.all_meet, range(len(v.stages))))
+
+
 def candidates_of(encoding: Encoding) -> Any:
     """Once these variables are fixed, the lower bounds of all others fit."""
     v, timetabled = encoding.variables, set(encoding.timetabled)
-    long_line = len(v.ranking) >= _MANY_JOBS and all(map(v.all_meet, range(len(v.stages))))
-    ordered = _ORDERED_ON_LONG_LINE if long_line else _ORDERED
+    ordered = _ORDERED_ON_LONG_LINE if is_long_line(v) else _ORDERED
     listed: list[tuple[float, ...]] = []
     for k, stage in enumerate(v.stages):
         for j in stage.visitors:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flowcert.exact.lcg import layout
-from flowcert.exact.lcg.branching import candidates_of
+from flowcert.exact.lcg.branching import candidates_of, is_long_line
 from flowcert.exact.lcg.encoding import Encoding
 from flowcert.exact.lcg.layout import AXIOM, Formula
 from flowcert.exact.lcg.literals import SHIFT, TRUE, packed
@@ -24,7 +24,7 @@ class Encoded(NamedTuple):
 
     widest: DecisionProblem
     exact: bool
-    all_ordered: bool  # whether order literals keep all operations apart
+    decides_orders: bool  # for the most part, rather than splitting windows
     variables: Variables
     declared: list[tuple[Any, ...]]
     formula: Formula
@@ -68,7 +68,7 @@ def laid_out(encoding: Encoding) -> Encoded:
     activity, scales = np.zeros(len(known) // 2), candidates["scale"]
     activity[candidates["side"] // 2] = _FIRST_ACTIVITY * scales / scales.max(initial=1)
     arrays = root_literals(known), np.array(axioms, np.int64), activity
-    about = encoding.decision, encoding.exact, not encoding.timetabled
+    about = encoding.decision, encoding.exact, not encoding.timetabled and not is_long_line(v)
     return Encoded(*about, v, encoding.declared, formula, *arrays)
 
 
