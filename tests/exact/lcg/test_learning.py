@@ -9,7 +9,7 @@ from exhaustive import lexicographic_optimum, optimum
 from shops import ALL_FEATURES, PLAIN, tiny_shop
 
 from flowcert.bounds.ledger import Ledger
-from flowcert.exact.lcg import encoding, learning, nogoods
+from flowcert.exact.lcg import attempt, encoding, learning, nogoods
 from flowcert.exact.lcg.learning import ClauseLearning
 from flowcert.runtime.state import SearchState
 from flowcert.shop.generators.factory_design import factory_shop
@@ -19,6 +19,11 @@ from flowcert.shop.schedule import Schedule
 
 FEATURES = tuple(feature for feature in ALL_FEATURES if feature != "batches")
 SHOPS = 30
+
+
+@pytest.fixture(autouse=True)
+def _share_at_once(monkeypatch):
+    monkeypatch.setattr(attempt, "_CONFLICTS_BETWEEN_READS", 1)  # tiny shops have few conflicts
 
 
 def prove(state, workers=1, room=10**8, probes=False):
