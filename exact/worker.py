@@ -17,6 +17,7 @@ _TURN_GROWTH = 1 / 8  # a turn is longer by this share of the effort so far
 _SEED_STRIDE = 7919  # between workers
 _EFFORT_BEFORE_LEARNING = 20.0  # most shops are proved sooner, and need not load that search
 _LEARNS_WELL_UP_TO_JOBS = 22
+_LEARNS_WELL_ON_A_LINE_UP_TO_JOBS = 60  # with one machine a stage, no setups and only a maximum
 # The tree's end is in sight if it needs less than this effort, plus this many times that so far.
 _SOON, _SOON_TIMES = 2_000.0, 5
 # The longer no better schedule has turned up, the likelier it is that none exists. So the warm
@@ -38,11 +39,11 @@ _TREE_ENDS_SOON = Shares(0.45, 0.45, 0.1, 0.0)
 # Clause learning finds schedules too. It is the better prover with few jobs, for a maximum, and
 # with setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
 _FEW_JOBS: dict[type[Term], Shares] = {
-    MaxTerm: Shares(0.15, 0.04, 0.75, 0.06),
+    MaxTerm: Shares(0.12, 0.03, 0.81, 0.04),
     CountTerm: Shares(0.2, 0.4, 0.4, 0.0),
     SumTerm: Shares(0.25, 0.7, 0.05, 0.0),
 }
-_FEW_JOBS_WITH_SETUPS = Shares(0.15, 0.05, 0.74, 0.06)
+_FEW_JOBS_WITH_SETUPS = Shares(0.12, 0.03, 0.81, 0.04)
 _MANY_JOBS: dict[type[Term], Shares] = {
     MaxTerm: Shares(0.65, 0.12, 0.18, 0.05),
     CountTerm: Shares(0.55, 0.3, 0.15, 0.0),
@@ -95,6 +96,9 @@ class Worker:
         shape, setups = type(problem.objective.terms[0]), "setups" in problem.instance.complications
         if not setups and self._prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
             return _TREE_ENDS_SOON
-        if len(problem.instance.jobs) > _LEARNS_WELL_UP_TO_JOBS:
+        line = not setups and all(stage.machines == 1 for stage in problem.instance.stages)
+        line = line and problem.objective.terms == (problem.objective.max_term,)
+        few = _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS if line else _LEARNS_WELL_UP_TO_JOBS
+        if len(problem.instance.jobs) > few:
             return _MANY_JOBS[CountTerm if self._prover.has_handover else shape]
         return _FEW_JOBS_WITH_SETUPS if setups else _FEW_JOBS[shape]
