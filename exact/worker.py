@@ -44,6 +44,7 @@ _FEW_JOBS: dict[type[Term], Shares] = {
     SumTerm: Shares(0.25, 0.7, 0.05, 0.0),
 }
 _FEW_JOBS_WITH_SETUPS = Shares(0.12, 0.03, 0.81, 0.04)
+_FEW_JOBS_ON_UNLIKE_MACHINES = Shares(0.15, 0.4, 0.45, 0.0)  # trees bound, nogoods find schedules
 _MANY_JOBS: dict[type[Term], Shares] = {
     MaxTerm: Shares(0.65, 0.12, 0.18, 0.05),
     CountTerm: Shares(0.55, 0.3, 0.15, 0.0),
@@ -101,4 +102,7 @@ class Worker:
         few = _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS if line else _LEARNS_WELL_UP_TO_JOBS
         if len(problem.instance.jobs) > few:
             return _MANY_JOBS[CountTerm if self._prover.has_handover else shape]
-        return _FEW_JOBS_WITH_SETUPS if setups else _FEW_JOBS[shape]
+        if setups:
+            return _FEW_JOBS_WITH_SETUPS
+        unlike = "unrelated machines" in problem.instance.complications
+        return _FEW_JOBS_ON_UNLIKE_MACHINES if unlike else _FEW_JOBS[shape]
