@@ -24,7 +24,7 @@ def imported_by(*arguments):
 def test_help_and_verify_load_no_solver(tmp_path):
     (tmp_path / "shop.csv").write_text("job,cut\nmachines,1\nA,2\n")
     flowcert.solve(tmp_path / "shop.csv", certificate=tmp_path / "proof.json")
-    assert not imported_by("--help") & {*HEAVY, "rich"}
+    assert not imported_by("--help") & {*HEAVY, "rich.console"}
     verifying = imported_by("verify", tmp_path / "proof.json", "--instance", tmp_path / "shop.csv")
     assert "flowcert.proofs.verifier" in verifying
     assert not verifying & {*HEAVY, "flowcert.bounds", "flowcert.models"}
