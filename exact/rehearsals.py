@@ -5,6 +5,7 @@ meanwhile, since each starts here from the first schedule and waits for no other
 """
 
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 from flowcert.exact.outcome import Settings
@@ -13,6 +14,7 @@ from flowcert.runtime.rehearsing import Rehearsal
 from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError
 from flowcert.shop.first_schedule import first_schedule
+from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 
 if TYPE_CHECKING:
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 
 _TURN = 3.0  # of effort: enough for an engine to call all of its code
 _MOST_TURNS_AT_ROOT = 100  # a large shop's tree is then left to the solve itself
+_SHORT_TURN = 0.1  # so that two workers exchange nogoods before either is done
+_SMALL_LINE = [[1 + (7 * job + 3) * (5 * stage + 2) % 17 for stage in range(5)] for job in range(6)]
 _NO_LIMIT_SECONDS = 3600.0  # effort ends a rehearsal; its compilation must not
 
 
@@ -29,7 +33,7 @@ def rehearsals(problem: Problem, settings: Settings) -> list[Rehearsal]:
 
 
 def _tree(problem: Problem, settings: Settings) -> None:
-    prover = _prover(problem, settings)
+    prover = _prover(_state(problem), settings)
     for _ in range(_MOST_TURNS_AT_ROOT):
         was_done = prover.root_done
         prover.price(0, _TURN)
@@ -38,10 +42,15 @@ def _tree(problem: Problem, settings: Settings) -> None:
 
 
 def _learning(problem: Problem, settings: Settings) -> None:
-    prover = _prover(problem, settings)
-    if _searches(problem, settings) and prover.can_learn():
-        for worker in (0, 1):  # the second shares its nogoods
-            prover.learn(worker, _TURN)
+    """Its code is the same for every shop. A small one reaches the end of a shared proof."""
+    if _searches(problem, settings):
+        small = Problem.of(Instance(_SMALL_LINE, [1] * len(_SMALL_LINE[0])))
+        state = _state(small)
+        prover = _prover(state, settings)
+        for worker in cycle(range(2)):
+            if state.finished or not prover.can_learn():
+                return
+            prover.learn(worker, _SHORT_TURN)
 
 
 def _warm_start(problem: Problem, settings: Settings) -> None:
@@ -50,10 +59,10 @@ def _warm_start(problem: Problem, settings: Settings) -> None:
     WarmStart(_state(problem), settings.seed).advance(_TURN)
 
 
-def _prover(problem: Problem, settings: Settings) -> "Prover":
+def _prover(state: SearchState, settings: Settings) -> "Prover":
     from flowcert.exact.prover import Prover
 
-    return Prover(_state(problem), settings, (), searches=_searches(problem, settings))
+    return Prover(state, settings, (), searches=_searches(state.problem, settings))
 
 
 def _searches(problem: Problem, settings: Settings) -> bool:
