@@ -51,7 +51,8 @@ def sequence(case: Case, job: int) -> None:
     begin = max(shop.release[0], shop.pools[0][0].available)
     end = begin + sum(time)
     implied = (min(end, date + limit // each) if each else end for date, each in zip(due, weight))
-    require(all(map(le, implied, terms.deadline or ())), "another limit may forbid an exchange")
+    # Even a deadline that cannot bind must not differ, or `sooner` would break ties by it.
+    require([*implied] == terms.deadline, "another limit may forbid an exchange")
     before = [j for j in case.jobs if j != job and _precedes(case, j, job)]
     after = [j for j in case.jobs if j != job and _precedes(case, job, j)]
     start = max([begin + sum(time[j] for j in before), *(case.low[j][0] for j in before)])

@@ -81,7 +81,7 @@ def _emmons_rank(shop: PosedShop) -> Ints:
     end = max(shop.release[0], shop.pool_available[0]) + time.sum()
     implied = np.where(weight > 0, due + shop.sum_limit[0] // np.maximum(weight, 1), end)
     lone = shop.machines.tolist() == [1] and len(shop.sum_limit) == 1 and not np.ptp(shop.release)
-    if not lone or (np.minimum(implied, end) > shop.deadline).any():
+    if not lone or (np.minimum(implied, end) != shop.deadline).any():
         return np.zeros(0, np.int64)
     return np.argsort(np.lexsort((time, -weight, due))).astype(np.int64)
 

@@ -92,6 +92,11 @@ FORGERIES = {
         DecisionProblem(total_completion=9),
         [["multipliers", 1, 1, [0], [[[0, -9]]]]],
     ),
+    "another limit may forbid an exchange": (  # one step goes by deadline, the other by index
+        Instance([[1], [1]], [1], due=[3, 2]),
+        DecisionProblem(makespan=100, max_tardiness=0, total_completion=4),
+        [["sequence", 1], ["sequence", 0], ["sooner", 1, 0]],
+    ),
     "no such sum": (Instance([[1]], [1]), DecisionProblem(total_completion=1), [["sum", -1, 0]]),
 }
 
