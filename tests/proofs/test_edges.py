@@ -6,6 +6,9 @@ from flowcert.proofs.case import InvalidStep
 from flowcert.proofs.decisions import DecisionProblem
 from flowcert.proofs.handover import predecessors
 from flowcert.proofs.learning.changeovers import Changeovers
+from flowcert.proofs.learning.derivations import Derivations
+from flowcert.proofs.learning.rules import stage_full, stage_load
+from flowcert.proofs.learning.variables import Variables
 from flowcert.proofs.relaxation import relax
 from flowcert.proofs.replay import Replay
 from flowcert.shop.instance import Instance
@@ -15,6 +18,7 @@ TWO_EQUAL = Instance([[2], [2]], [1], due=[9, 9])
 SETUPS = [[0, 1], [1, 0]]
 CHANGING = Instance([[1], [1]], [2], setups=[SETUPS])
 ROWS = [[[-9, -30]]]
+BATCH = Instance([[1], [1]], [1], batch=["x", "x"])
 LINE = Instance([[1, 2, 1, 2], [2, 1, 2, 1]], [1] * 4)
 
 
@@ -114,6 +118,30 @@ REFUSED = [
     ("has no setups", TWO_EQUAL, WITHIN_9, [handover([0, 0, 1, 1, 0, [[], []]])]),
     ("need not pay more", CHANGING, WITHIN_9, [handover([0, 0, 1, 1, 0, [[], []]])]),
     ("not an earlier like one", CHANGING, WITHIN_9, [declaring("like-machines", 0, 0, 1, 1)]),
+    ("no whole number", LINE, WITHIN_9, [declaring("takes", 0, 0, 0.5)]),
+    ("row is malformed", TWO_EQUAL, WITHIN_9, [["multipliers", 1, 1, [0], [[[0, 0.5, -9]]]]]),
+    ("grid or a rate", TWO_EQUAL, WITHIN_9, [["multipliers", -1, 1, [0], ROWS]]),
+    ("do not cover", TWO_EQUAL, WITHIN_9, [["multipliers", 1, 1, [0], [[[1, -30]]]]]),
+    ("late jobs leave", TWO_EQUAL, ONE_LATE, [["latest-ends", 3, 1, 1, [0], ROWS]]),
+    ("on an assumption", TWO_EQUAL, WITHIN_9, [["if-by", 0, 0, 5], ["lemma", 1, [], [], []]]),
+    ("out of range", TWO_EQUAL, WITHIN_9, [["lemma", 1, [-1, 0, 0], [], []]]),
+    ("still open", TWO_EQUAL, WITHIN_9, [["lemma", 1, [0, 0, 2], [], []]]),
+    ("still open", TWO_EQUAL, WITHIN_9, [["lemma", 1, [], [0, 0, 8], []]]),
+    (
+        "may be free then",
+        Instance([[1, 1], [0, 9]], [1, 1]),
+        DecisionProblem(10),
+        [["busy", 0, 0, 1, 0]],
+    ),
+    (
+        "nothing to keep apart",
+        Instance([[1, 1], [0, 9]], [1, 1]),
+        DecisionProblem(10),
+        [["busy", 1, 0, 8, 1]],
+    ),
+    ("nothing to keep apart", BATCH, WITHIN_9, [["pool-busy", 1, 0, 0, 7, 2]]),
+    ("may be free then", BATCH, DecisionProblem(2), [["pool-busy", 0, 0, 0, 2, 2]]),
+    ("the batches may fit", BATCH, DecisionProblem(2), [["batches"]]),
     ("overtaking may pay", LINE, WITHIN_9, [declaring("same-order", 1, 0, 1)]),
 ]
 
@@ -154,3 +182,58 @@ def test_a_gap_allows_for_the_quickest_detour_through_another_job():
     times = [[7], [[2, 30]], [9]]
     two = Instance(times, [2], setups=[[shop.to_dict()["stages"][0]["setups"], slow]])
     assert Changeovers(two.stages[0], [0, 1]).gap(0, 2) == 6
+
+
+def test_a_recalled_lemma_denies_its_one_open_limit_and_no_more():
+    # The first job cannot end after 7 once the second must end at 9.
+    shop, lemma = TWO_EQUAL, ["lemma", 1, [], [0, 0, 7, 1, 0, 8], [["load", 0, [0, 1]]]]
+    steps = lemma, ["if-after", 1, 0, 8], ["if-after", 0, 0, 6], ["recall", 1]
+    case = after(shop, WITHIN_9, *steps)
+    assert (case.low[0], case.high[0]) == ([7], [7])
+
+
+def test_a_full_pool_does_not_move_a_job_that_may_use_another():
+    shop = Instance([[[3, None]], [[2, 3]]], [2])
+    case = after(shop, WITHIN_9, ["if-by", 0, 0, 3], ["pool-busy", 1, 0, 0, 0, 3])
+    assert (case.low[1], case.pools[0][1]) == ([2], (0, 1))
+
+
+def test_a_job_may_escape_by_a_single_tick():
+    # Both jobs would pay for the first cell, but one may end at 2, just past the cut.
+    step = ["latest-ends", 1, 1, 1, [0], [[[0, 5, -9]]]]
+    assert after(Instance([[1], [1]], [1]), DecisionProblem(makespan=2), step)
+
+
+def variables_of(shop, makespan):
+    replay = Replay(relax(shop), DecisionProblem(makespan))
+    return Variables(replay.root.shop, replay.root.terms, list(replay.root.jobs))
+
+
+def test_a_nogood_whose_literal_can_just_hold_needs_hints():
+    variables = variables_of(Instance([[1], [2]], [1]), 3)
+    side, bound = variables.end[0][0].at_least(3)
+    with pytest.raises(InvalidStep, match="no contradiction"):
+        Derivations(variables).derive([], [side + bound * len(variables.known)])
+
+
+def test_a_failed_supposition_is_denied_exactly():
+    variables = variables_of(Instance([[1], [4]], [1], weight=[1, 1]), 9)
+    replay, known = Derivations(variables), variables.known
+    replay.declare("stage-load", 0, 1)
+    for side, bound in (variables.end[0][1].at_most(4), variables.end[0][0].at_most(7)):
+        known[side] = bound
+    side, bound = variables.end[0][0].at_most(4)
+    assert not replay.derive([[1, side + bound * len(known), 0, 1]])
+    assert variables.end[0][0].least(known) == 5
+
+
+def test_the_load_of_a_stage_counts_each_jobs_quickest_pool():
+    variables = variables_of(Instance([[[1, 9]], [[9, 1]]], [2]), 1)
+    assert not stage_load(variables, 0, 1, 1)(variables.known, [0, 1])
+
+
+def test_jobs_that_only_touch_do_not_fill_a_stage():
+    shop = Instance([[4], [2], [2], [1]], [2], release=[0, 0, 2, 0], due=[4, 2, 4, 9])
+    replay = Replay(relax(shop), DecisionProblem(makespan=9, max_tardiness=0))
+    variables = Variables(replay.root.shop, replay.root.terms, [0, 1, 2, 3])
+    assert not stage_full(variables, 0)(variables.known, [0, 1, 2])

@@ -161,3 +161,39 @@ def test_the_verifier_loads_only_the_standard_library_and_the_shop(tmp_path):
         "flowcert.proofs",
         "flowcert.shop",
     }
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"value": 5, "lower_bound": 5}, "value: the schedule's"), ({"lower_bound": 7}, "is above")],
+)
+def test_a_claim_must_fit_the_schedule(change, message, tmp_path):
+    proof = BY_HAND["proof"] | {"rests_on": "cpsat"}
+    assert message in verdict_on(tmp_path, BY_HAND | change | {"proof": proof}).message
+
+
+@pytest.mark.parametrize("scale", [2, 0.5])
+def test_the_same_shop_in_another_unit_is_another_shop(scale, tmp_path):
+    other = Instance([[3 * scale], [3 * scale]], [1], due=[scale, None])
+    assert "numbers differ" in verdict_on(tmp_path, BY_HAND, other).message
+
+
+@pytest.mark.parametrize("modes", [("anticipatory", "on-arrival"), ("on-arrival", "anticipatory")])
+def test_a_shop_with_another_setup_mode_is_another_shop(modes, tmp_path):
+    shop = {"stages": [{"machines": 1, "setups": [[0, 0], [1, 0]]}], "jobs": [{"times": [3]}] * 2}
+    certified_shop, other = (shop | {"setup_mode": mode} for mode in modes)
+    certificate = BY_HAND | {"instance": certified_shop}
+    assert verdict_on(tmp_path, certificate, Instance.from_dict(certified_shop)).valid
+    verdict = verdict_on(tmp_path, certificate, Instance.from_dict(other))
+    assert "setup_mode differs" in verdict.message
+
+
+def test_a_shop_with_one_more_job_is_another_shop(tmp_path):
+    other = Instance([[3], [3], [1]], [1], due=[1, None, None])
+    assert "with 2 jobs" in verdict_on(tmp_path, BY_HAND, other).message
+
+
+def test_a_claim_must_be_reached_by_the_proof(tmp_path):
+    assert (
+        "reaches 5, not 6" in verdict_on(tmp_path, with_steps(["load", 0, [0, 1]], time=4)).message
+    )
