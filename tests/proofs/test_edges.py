@@ -142,6 +142,18 @@ REFUSED = [
     ("nothing to keep apart", BATCH, WITHIN_9, [["pool-busy", 1, 0, 0, 7, 2]]),
     ("may be free then", BATCH, DecisionProblem(2), [["pool-busy", 0, 0, 0, 2, 2]]),
     ("the batches may fit", BATCH, DecisionProblem(2), [["batches"]]),
+    (
+        "the budget allows",
+        Instance([[10], [11], [10]], [1], due=[11, 11, 20], weight=[3, 4, 3]),
+        DecisionProblem(tardy_weight=4),
+        [["moore", 0]],
+    ),
+    (
+        "overtaking may pay",
+        Instance([[1, 2, 1], [2, 1, 2]], [1] * 3, due=[6, 6]),
+        DecisionProblem(makespan=9, tardy_weight=1),
+        [declaring("same-order", 1, 0, 1)],
+    ),
     ("overtaking may pay", LINE, WITHIN_9, [declaring("same-order", 1, 0, 1)]),
 ]
 
@@ -237,3 +249,11 @@ def test_jobs_that_only_touch_do_not_fill_a_stage():
     replay = Replay(relax(shop), DecisionProblem(makespan=9, max_tardiness=0))
     variables = Variables(replay.root.shop, replay.root.terms, [0, 1, 2, 3])
     assert not stage_full(variables, 0)(variables.known, [0, 1, 2])
+
+
+@pytest.mark.parametrize("first", [(1, 1), (3, 0)])  # one that never holds; one on the same side
+def test_a_nogood_with_two_open_literals_concludes_nothing(first):
+    replay = Derivations(variables_of(Instance([[1], [4]], [1]), 9))
+    replay._nogoods[1] = [first, (3, -3)]
+    with pytest.raises(InvalidStep, match="more than one literal"):
+        replay.derive([1])

@@ -188,9 +188,9 @@ def test_a_shop_with_another_setup_mode_is_another_shop(modes, tmp_path):
     assert "setup_mode differs" in verdict.message
 
 
-def test_a_shop_with_one_more_job_is_another_shop(tmp_path):
-    other = Instance([[3], [3], [1]], [1], due=[1, None, None])
-    assert "with 2 jobs" in verdict_on(tmp_path, BY_HAND, other).message
+def test_a_shop_with_one_more_stage_is_another_shop(tmp_path):
+    other = Instance([[3, 1], [3, 1]], [1, 1], due=[1, None])
+    assert "with 1 stages" in verdict_on(tmp_path, BY_HAND, other).message
 
 
 def test_a_claim_must_be_reached_by_the_proof(tmp_path):
