@@ -191,6 +191,11 @@ def test_a_shop_with_another_setup_mode_is_another_shop(modes, tmp_path):
 def test_a_shop_with_one_more_stage_is_another_shop(tmp_path):
     other = Instance([[3, 1], [3, 1]], [1, 1], due=[1, None])
     assert "with 1 stages" in verdict_on(tmp_path, BY_HAND, other).message
+    longer, shorter = (
+        BY_HAND | {"instance": other.to_dict()},
+        Instance.from_dict(BY_HAND["instance"]),
+    )
+    assert "with 2 stages" in verdict_on(tmp_path, longer, shorter).message
 
 
 def test_a_claim_must_be_reached_by_the_proof(tmp_path):
