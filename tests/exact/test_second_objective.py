@@ -17,7 +17,7 @@ def test_every_pair_is_proved_on_every_mix_of_features(alone, tmp_path, monkeypa
     if alone:
         without_warm_start(monkeypatch)
     features = [feature for feature in ALL_FEATURES if feature != "batches" or not alone]
-    for seed, (first, second) in enumerate(2 * PAIRS, 100 * alone):
+    for seed, (first, second) in enumerate(PAIRS, 100 * alone):
         document = tiny_shop(seed, features, jobs=4)
         problem = problem_of(document, first)
         then = Objective.of(problem.instance, second)

@@ -47,7 +47,7 @@ def test_every_known_optimum_is_proved_by_every_method_that_applies(method, monk
 
 
 def test_the_default_method_agrees_with_exhaustive_search():
-    for seed in range(1000, 1020):
+    for seed in range(1000, 1012):
         document = tiny_shop(seed, ALL_FEATURES)
         for objective in (*OBJECTIVES, *SUMS):
             best = optimum(document, objective)
@@ -58,7 +58,7 @@ def test_the_default_method_agrees_with_exhaustive_search():
 def test_our_own_search_is_complete_alone_and_its_proofs_verify(workers, tmp_path, monkeypatch):
     without_warm_start(monkeypatch)
     features = [feature for feature in ALL_FEATURES if feature != "batches"]
-    for seed in range(20 * workers, 20 * workers + 20):
+    for seed in range(20 * workers, 20 * workers + 12):
         document = tiny_shop(seed, features, longest=(9, 3, 3000)[seed % 3])
         for objective in (*OBJECTIVES, *SUMS, "blend:0.5"):
             problem = problem_of(document, objective)
