@@ -14,7 +14,6 @@ def step_name(name: str, numbers: int) -> StepName:
     return np.array([numbers, *f'["{name}",'.encode().ljust(23, b"\0")], np.uint8)
 
 
-BUSY, LOAD = step_name("busy", 4), step_name("load", 1)
 _COMMA, _MINUS, _ZERO, _OPEN, _CLOSE = b",-0[]"
 LONGEST_NUMBER = 21
 

@@ -2,7 +2,6 @@
 
 from flowcert.bounds.capacity import StageWorkspace, moore_weight, take_demand, worst_overload
 from flowcert.bounds.steps import (
-    LOAD,
     Log,
     StepName,
     begin_step,
@@ -34,7 +33,7 @@ from flowcert.exact.bnb.timetable import (
 from flowcert.runtime.jit.decorators import hot, hot_inline
 
 _LOAD_TRIES = 4  # earliest starts at which the load bound cuts off its sets
-_MOORE, _SUM = step_name("moore", 1), step_name("sum", 2)
+_LOAD, _MOORE, _SUM = step_name("load", 1), step_name("moore", 1), step_name("sum", 2)
 _WEIGHTED_LOAD, _WEIGHTED_MOORE = step_name("weighted-load", 1), step_name("weighted-moore", 1)
 
 
@@ -100,7 +99,7 @@ def _stages_have_time(shop: PosedShop, node: Node, space: StageWorkspace, log: L
             return False
         excess, size = worst_overload(shop, node, space, stage, _LOAD_TRIES)
         if excess > 0:
-            if _begin_closing(shop, log, stage, _WEIGHTED_LOAD if weighted else LOAD):
+            if _begin_closing(shop, log, stage, _WEIGHTED_LOAD if weighted else _LOAD):
                 write_numbers(log, space.other_order[:size])
                 close_list(log)
             return False

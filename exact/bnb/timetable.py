@@ -2,7 +2,6 @@
 
 from flowcert.bounds.capacity import StageWorkspace
 from flowcert.bounds.steps import (
-    BUSY,
     Log,
     begin_step,
     close_list,
@@ -27,7 +26,8 @@ from flowcert.bounds.windows import (
 from flowcert.runtime.jit.decorators import hot, hot_inline
 
 IMPOSSIBLE, UNCHANGED, NARROWED = -1, 0, 1
-_POOL_BUSY, _TOO_SLOW = step_name("pool-busy", 4), step_name("too-slow", 2)
+_BUSY, _POOL_BUSY = step_name("busy", 4), step_name("pool-busy", 4)
+_TOO_SLOW = step_name("too-slow", 2)
 # How a job stands to the pool in hand.
 _ELSEWHERE, _FREE, _BOUND = range(3)
 
@@ -142,7 +142,7 @@ def _step_aside(
             write_number(log, end)
             close_list(log)
     else:
-        write_step(log, BUSY, job, stage, begin, end)
+        write_step(log, _BUSY, job, stage, begin, end)
     if space.left[job] == _FREE:
         space.left[job], node.allowed[job, pool] = _ELSEWHERE, 0
         return fit_to_pools(shop, node, job, stage)
