@@ -108,9 +108,9 @@ def worst_overload(
 ) -> tuple[int, int]:
     """The most by which a set's work exceeds its capacity, and the size of that set.
 
-    The sets are the present jobs whose windows lie within two limits: every end, and up to `tries`
-    starts. On one machine, with every start, this is Jackson's pre-emptive bound. The worst set is
-    left in `space.other_order`.
+    The sets are the present jobs whose windows lie within two limits: every end, the first `tries`
+    starts, since few jobs can arrive early, and as many spread over the rest. On one machine, with
+    every start, this is Jackson's pre-emptive bound. The worst set is left in `space.other_order`.
     """
     count = 0
     for job in range(len(node.state)):
@@ -122,8 +122,10 @@ def worst_overload(
     sort_by(space.other_order[:count], space.first_start)
     worst = size = 0
     worst_since = previous = -NEVER
-    for rank in range(0, count, (count + tries - 1) // tries if count else 1):
+    rank, stride = 0, (count + tries - 1) // tries
+    while rank < count:
         since = space.first_start[space.other_order[rank]]
+        rank += 1 if rank < tries else stride
         if since != previous:
             excess, members = _overload_from(shop, space, stage, count, since)
             if excess > worst:

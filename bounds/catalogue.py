@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from flowcert.bounds import count_term, max_term, sum_term
+from flowcert.bounds.joint_moore import joint_moore
 from flowcert.bounds.ledger import Ledger, Refutation, bound_from
 from flowcert.bounds.posing import RelaxedProblem
 from flowcert.runtime.jit.clock import search_time
@@ -12,12 +13,15 @@ from flowcert.shop.instance import Instance
 from flowcert.shop.objectives import CountTerm, MaxTerm, SumTerm, Term
 from flowcert.shop.problem import Problem
 
+_FEW_JOBS = 100  # up to here, even a coarse grid loses little of the tardy weight
+
 
 class InstantBound(NamedTuple):
     shape: type[Term]
     find: Callable[[RelaxedProblem, Term], Refutation | None]
     applies: Callable[[Instance, Term], object] = lambda shop, term: True
     outdone: bool = False  # shown for comparison only: another bound is always at least as strong
+    deferred: bool = False  # too slow for every solve, and outdone by multipliers on an exact grid
 
 
 def _has_lone_machine(shop: Instance, _term: Term) -> bool:
@@ -45,6 +49,10 @@ def _is_choi_lees(shop: Instance, _term: Term) -> bool:
     return len(shop.stages) == 2 and not shop.complications
 
 
+def _is_long_and_staged(shop: Instance, _term: Term) -> bool:
+    return len(shop.stages) > 1 and len(shop.jobs) > _FEW_JOBS
+
+
 def _weights_differ(shop: Instance, _term: Term) -> bool:
     return len({job.weight for job in shop.jobs}) > 1
 
@@ -63,6 +71,7 @@ INSTANT_BOUNDS = {
     "moore": InstantBound(CountTerm, count_term.moore),
     "weighted-moore": InstantBound(CountTerm, count_term.weighted_moore, _weights_differ),
     "machine-moore": InstantBound(CountTerm, count_term.machine_moore, _machines_differ),
+    "joint-moore": InstantBound(CountTerm, joint_moore, _is_long_and_staged, deferred=True),
     "jobs-alone": InstantBound(SumTerm, sum_term.jobs_alone),
     "smith": InstantBound(SumTerm, sum_term.smith),
 }
@@ -76,10 +85,11 @@ class NamedBound(NamedTuple):
     checkable: bool = True
 
 
-def instant_refutations(relaxed: RelaxedProblem) -> Iterator[Refutation]:
+def instant_refutations(relaxed: RelaxedProblem, *, deferred: bool = False) -> Iterator[Refutation]:
     """The instant bounds that can be the strongest."""
     for _, bound, term in _applicable(relaxed.problem):
-        if not bound.outdone and (found := bound.find(relaxed, term)):
+        wanted = not bound.outdone and bound.deferred == deferred
+        if wanted and (found := bound.find(relaxed, term)):
             yield found
 
 

@@ -123,6 +123,8 @@ class Prover:
 
     def _phases(self, root: "RootBound") -> "Work":
         state, searches = self._state, self._searches and self._relaxed.sees_every_pool
+        if not root.is_exact(state.best.schedule):
+            yield from instant_refutations(self._relaxed, deferred=True)
         yield from root.run(lambda: state.best.schedule)
         if "setups" in state.problem.instance.complications:
             self.root_done = True

@@ -7,7 +7,7 @@ weighted work, wherever it runs. The plain forms of the steps weigh every pool 1
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from heapq import heappop, heappush, nsmallest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flowcert.proofs.case import Case, Steps, require
 
@@ -37,6 +37,12 @@ def _weighted(case: Case, stage: int, weights: list[int]) -> Demand:
     work = [min((weights[p] * pools[p].work[j] for p in allowed[j]), default=0) for j in case.jobs]
     machines = [weight for weight, pool in zip(weights, pools) for _ in pool.machines]
     return Demand(work, start, sorted(machines, reverse=True))
+
+
+def demand_on(case: Case, stage: int, weights: list[int]) -> Demand:
+    """The plain demand if there are no weights."""
+    machines = case.shop.machines[stage]
+    return _weighted(case, stage, weights) if weights else _plain(case, stage, machines)
 
 
 def load(case: Case, stage: int, jobs: list[int]) -> None:
@@ -116,7 +122,7 @@ def _moore(case: Case, stage: int, demand: Demand) -> None:
     lightest: list[tuple[Fraction, int]] = []
     dropped_jobs = dropped_work = shaved_work = 0
     shaved_weight = Fraction(0)
-    for j, excess in _excesses(case, stage, demand):
+    for j, excess in excesses(case, stage, demand):
         if case.on_time[j] is None:
             heappush(longest, -work[j])
             heappush(lightest, (Fraction(weight[j], work[j]), work[j]))
@@ -135,7 +141,7 @@ def _moore(case: Case, stage: int, demand: Demand) -> None:
     require(case.impossible, "the budget allows the jobs that must be late at this stage")
 
 
-def _excesses(case: Case, stage: int, demand: Demand) -> Iterator[tuple[int, int]]:
+def excesses(case: Case, stage: int, demand: Demand) -> Iterator[tuple[int, int]]:
     """Each job that may be on time, by deadline, with how far the work so far exceeds capacity."""
     (work, start, machines), after = demand, case.duration[stage + 1 :]
     deadlines = sorted(
@@ -151,6 +157,37 @@ def _excesses(case: Case, stage: int, demand: Demand) -> Iterator[tuple[int, int
         ends.append(deadline)
         total += work[j]
         yield j, total - _capacity(machines, starts, ends)
+
+
+def joint_moore(case: Case, rate: int, rows: list[Any]) -> None:
+    """No choice of late jobs within the budget relieves all of these stages at once."""
+    require(rate >= 0, "the rate is negative")
+    fines = least_fines(case, rate, rows)
+    require(fines > rate * case.budget_left, "the budget allows the jobs that must be late")
+    case.impossible = True
+
+
+def least_fines(case: Case, rate: int, rows: list[Any]) -> int:
+    """A lower bound on `rate` times the weight of the open jobs that are late.
+
+    The late jobs of each prefix have at least its excess in work. Add these conditions up, each
+    times its multiplier: the late jobs' total *relief* is at least what is *needed*. And each one's
+    relief is at most its fine, plus whatever it has beyond that.
+    """
+    needed, relief = 0, [0 for _ in case.jobs]
+    for row in rows:
+        require(type(row) is list and [*map(type, row)] == [int, list, list], "a row is malformed")
+        stage, weights, multipliers = row
+        require(stage in case.stages and len(multipliers) == len(case.jobs), "a row does not fit")
+        whole = all(type(n) is int and n >= 0 for n in (*weights, *multipliers))
+        require(whole, "a weight or multiplier is negative or not a whole number")
+        demand, later = demand_on(case, stage, weights), 0
+        for j, excess in reversed([*excesses(case, stage, demand)]):
+            later += multipliers[j]  # of the prefixes that hold this job
+            needed += multipliers[j] * excess
+            relief[j] += later * demand.work[j]
+    open_jobs = (j for j in case.jobs if case.on_time[j] is None)
+    return needed - sum(max(0, relief[j] - rate * case.terms.weight[j]) for j in open_jobs)
 
 
 def smith(case: Case, which: int, stage: int, jobs: list[int]) -> None:
@@ -182,4 +219,5 @@ STEPS: Steps = {
     "weighted-load": ("sNJ", weighted_load),
     "moore": ("s", moore),
     "weighted-moore": ("sN", weighted_moore),
+    "joint-moore": ("nS", joint_moore),
 }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcert.bounds.lagrangian.dual import Dual, DualStart, Hints, with_latest_ends
+from flowcert.bounds.lagrangian.grid import choose_cell
 from flowcert.bounds.lagrangian.volume import round_length
 from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.ledger import Ledger, Refutation
@@ -58,6 +59,14 @@ class RootBound:
 
         for term in reversed(self.relaxed.problem.objective.terms):
             yield from (self._maximise if isinstance(term, SumTerm) else self._bisect)(term, ends)
+
+    def is_exact(self, best: Schedule) -> bool:
+        """Whether the grid for the tardy weight, if that counts, has a cell for every tick."""
+        problem = self.relaxed.problem
+        if not (term := problem.objective.count_term):
+            return True
+        limit = term.value(completions(problem.instance, best))
+        return choose_cell(*self.relaxed.pose(self.ledger.limiting(term.measure, limit))) == 1
 
     def narrowed(self, decision: DecisionProblem) -> NarrowedRoot:
         """A root for a search. The latest multipliers bring in the far ends that a sum leaves."""

@@ -7,10 +7,16 @@ from certificates import decision_of, is_accepted, problem_of
 from exhaustive import optimum
 from shops import ALL_FEATURES, OBJECTIVES, PLAIN, SUMS, tiny_shop
 
+from flowcert.bounds import catalogue
 from flowcert.bounds.catalogue import INSTANT_BOUNDS, all_bounds, quick_bound
 from flowcert.proofs.decisions import OpenOutcomes
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
+
+
+@pytest.fixture(autouse=True)
+def bounds_for_large_shops_too(monkeypatch):
+    monkeypatch.setattr(catalogue, "_FEW_JOBS", 0)
 
 
 def by_name(instance, objective):
@@ -46,6 +52,12 @@ def test_stage_load_counts_a_head_and_a_tail_for_each_machine():
     assert by_name(shop, "makespan")["stage-load"] == 25
 
 
+def test_stage_load_sees_the_wait_after_the_first_of_many_jobs():
+    # One job arrives at 1. The other 99 arrive at 50, and bring 990 to two machines.
+    shop = Instance([[1, 10]] + [[50, 10]] * 99, [100, 2])
+    assert quick_bound(Problem.of(shop)).cost == 50 + 990 // 2
+
+
 def test_the_one_machine_bound_is_the_best_head_work_and_tail_of_any_set():
     rng = random.Random(1)
     for _ in range(20):
@@ -78,6 +90,12 @@ def test_weighted_moore_sees_that_the_light_job_does_not_make_room():
     shop = Instance([[10], [10], [1]], [1], due=[12] * 3, weight=[10, 10, 3])
     bounds = by_name(shop, "tardy")
     assert (bounds["moore"], bounds["weighted-moore"]) == (3, 9)
+
+
+def test_joint_moore_sees_that_each_stage_needs_other_jobs_to_be_late():
+    # Each stage must shed 19 of 40. Three jobs do that for one stage; it takes 1.9 + 1.9 for both.
+    bounds = by_name(Instance([[9, 1]] * 4 + [[1, 9]] * 4, [1, 1], due=[22] * 8), "tardy")
+    assert (bounds["moore"], bounds["joint-moore"]) == (3, 4)
 
 
 @pytest.mark.parametrize("mode", ["anticipatory", "on-arrival"])

@@ -56,6 +56,16 @@ FORGERIES = {
         DecisionProblem(makespan=2),
         [["prices", 1, 1, 1, [[0, [-5, -5]]]]],
     ),
+    "the rate is negative": (
+        Instance([[1]], [1], due=[1], weight=[2]),
+        DecisionProblem(tardy_weight=3),
+        [["joint-moore", -1, []]],
+    ),
+    "a weight or multiplier is negative": (
+        Instance([[1]], [1], due=[5]),
+        DecisionProblem(tardy_weight=0),
+        [["joint-moore", 0, [[0, [], [-1]]]]],
+    ),
     "a job may go elsewhere": (UNLIKE, DecisionProblem(makespan=4), [["pool-load", 0, 0, [0, 1]]]),
     "a weight is negative": (
         Instance([[[1, 2]]], [2]),

@@ -49,6 +49,11 @@ def random_step(case, rng, nested=False):
         lambda: ["weighted-load", stage, weights, jobs],
         lambda: ["moore", stage],
         lambda: ["weighted-moore", stage, weights],
+        lambda: [
+            "joint-moore",
+            rng.randint(-1, 6),
+            [[stage, rng.choice(([], weights)), [rng.randint(-1, 6) // 3 for _ in case.jobs]]],
+        ],
         lambda: ["busy", job, stage, *rng.choice((period, (tick(), tick())))],
         lambda: ["pool-busy", job, stage, pool, *rng.choice((period, (tick(), tick())))],
         lambda: ["too-slow", job, stage],
@@ -98,4 +103,4 @@ def test_no_sequence_of_accepted_steps_refutes_a_problem_whose_answer_is_yes():
                 continue
             accepted[step[0]] += 1
             assert cases, (seed, step)
-    assert set(accepted) >= tried - {"batches", "sooner"}
+    assert set(accepted) >= tried - {"batches", "sooner", "joint-moore"}

@@ -126,6 +126,14 @@ def edge_steps(case, witness, rng):
             yield ["pool-busy", j, k, rng.choice(pools), begin, end]
     yield from (["sum", which, j] for which in range(2) for j in case.jobs)
     yield ["batches"]
+    for rate in range(0, 12, 2):
+        rows = [
+            [k, [rng.randint(1, 2) for _ in pools] * rng.randrange(2), []]
+            for k, pools in enumerate(case.shop.pools)
+        ]
+        for row in rows:
+            row[2] = [rng.choice((0, 0, 1, 2)) for _ in case.jobs]
+        yield ["joint-moore", rate, rows]
     for _ in range(2):
         grid, down, rows, own = rng.choice((1, 1, 1, 2)), rng.choice((1, 1, 3)), [], []
         ups = [rng.choice((0, 0, 1, 7)) for _ in range(1 + len(case.terms.sums))]
