@@ -11,7 +11,8 @@ from flowcert.heuristics.decoding.tables import (
     row_after,
     setup_in,
 )
-from flowcert.runtime.jit.decorators import hot, hot_inline
+from flowcert.runtime.jit.decorators import Ints, hot, hot_inline
+from flowcert.runtime.jit.literals import any_int
 
 FIFO, PERMUTATION, FIFO_BY_NUMBER = 0, 1, 2
 
@@ -96,17 +97,12 @@ def decode(shop: ShopTables, plan: DispatchPlan, decoder: int, given: int, pinne
     first stage keeps its machines.
     """
     jobs, queue = len(shop.lead), plan.queue
-    for j in range(jobs):
-        plan.present[j] = 0
-    size = 0
-    for position in range(plan.filled[LIST]):
-        j = plan.member[plan.order[LIST, position]]
-        while j >= 0:
-            queue[size], plan.present[j] = j, 1
-            size += 1
-            j = plan.member[jobs + j]
-    for k in range(len(shop.machines)):
-        if k > 0 and decoder != PERMUTATION:
+    if given == 0:
+        _visitors(shop, plan, any_int(0), plan.order[LIST, : plan.filled[LIST]])
+    place_stage(shop, plan, any_int(0), jobs if pinned else 0)
+    size = _enqueue(shop, plan, shop.batched > 0 and decoder != PERMUTATION)
+    for k in range(1, len(shop.machines)):
+        if decoder != PERMUTATION:
             arrive, by_number = plan.ready[k], decoder == FIFO_BY_NUMBER
             for position in range(1, size):  # an insertion sort: the queue is nearly in order
                 j = queue[position]
@@ -118,11 +114,49 @@ def decode(shop: ShopTables, plan: DispatchPlan, decoder: int, given: int, pinne
                     position -= 1
                 queue[position] = j
         if k >= given:
-            source, length = (queue, size) if k > 0 else (plan.order[LIST], plan.filled[LIST])
-            count = 0
-            for position in range(length):
-                plan.order[k, count] = source[position]
-                count += shop.visits[k, source[position]]
-            plan.filled[k] = count
-        place_stage(shop, plan, k, jobs if pinned and k == 0 else 0)
+            _visitors(shop, plan, k, queue[:size])
+        place_stage(shop, plan, k, any_int(0))
     return cost_of(shop, plan)
+
+
+@hot_inline
+def _visitors(shop: ShopTables, plan: DispatchPlan, k: int, jobs: Ints) -> None:
+    """Make stage k's order of those of the jobs that visit it."""
+    order, visits, count = plan.order[k], shop.visits[k], 0
+    for position in range(len(jobs)):
+        order[count] = jobs[position]
+        count += visits[jobs[position]]
+    plan.filled[k] = count
+
+
+@hot
+def _enqueue(shop: ShopTables, plan: DispatchPlan, by_arrival: bool) -> int:
+    """Queue the jobs of the list's entries and mark them present. Returns their number.
+
+    Sorting whole batches `by_arrival` is far quicker than sorting their jobs one by one.
+    """
+    jobs, queue, member, arrival = len(shop.lead), plan.queue, plan.member, plan.arrival
+    entries = plan.order[LIST, : plan.filled[LIST]]
+    for j in range(jobs):
+        plan.present[j] = 0
+    if by_arrival:
+        for j in range(jobs):
+            arrival[j] = 0
+        for j in range(jobs):  # the latest is that of all of its jobs that go on
+            arrival[shop.lead[j]] = max(arrival[shop.lead[j]], plan.ready[1, j])
+        listed = entries
+        entries = queue[jobs - len(listed) :]  # each is read before the jobs reach its place
+        for position in range(len(listed)):
+            lead = listed[position]
+            while position > 0 and arrival[entries[position - 1]] > arrival[lead]:
+                entries[position] = entries[position - 1]
+                position -= 1
+            entries[position] = lead
+    size = 0
+    for position in range(len(entries)):
+        j = member[entries[position]]
+        while j >= 0:
+            queue[size], plan.present[j] = j, 1
+            size += 1
+            j = member[jobs + j]
+    return size

@@ -26,6 +26,7 @@ class DispatchPlan(Struct):
     member: Ints  # [lead]: the batch's first job in the list; [jobs + job]: the next one, or -1
     ready: Ints  # [stage, job]: when it can be there, transport included; [-1, job]: its end
     queue: Ints  # scratch: the jobs in the order that they are served
+    arrival: Ints  # scratch, [lead]: when its batch reaches the later stages
     free: Ints  # scratch, [machine]: when it finishes its last job
     setup_row: Ints  # scratch, [machine]: the row of the setups that can come next on it
 
@@ -44,6 +45,7 @@ def empty_plan(shop: ShopTables) -> DispatchPlan:
         member,
         ready=np.tile(shop.release, (stages + 1, 1)),
         queue=np.zeros(jobs, np.int64),
+        arrival=np.zeros(jobs, np.int64),
         free=np.zeros(shop.machines.max(), np.int64),
         setup_row=np.zeros(shop.machines.max(), np.int64),
     )

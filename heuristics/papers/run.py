@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -63,10 +64,14 @@ class HeuristicRun:
     def over(self) -> bool:
         return self.lowest <= self.bound or self.interrupted()
 
+    @cached_property
+    def _trials(self) -> int:
+        """In one decoding."""
+        return len(self.memory.shop.lead) * int(self.memory.shop.machines.sum())
+
     def portions(self, steps: int, decodings: int = 1) -> Iterator[tuple[int, int]]:
         """Cut `range(steps)` into spans short enough for one call, until the run is over."""
-        shop = self.memory.shop
-        size = max(1, TRIALS_PER_CALL // (decodings * len(shop.lead) * int(shop.machines.sum())))
+        size = max(1, TRIALS_PER_CALL // (decodings * self._trials))
         for first in range(0, steps, size):
             if self.over:
                 return

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from flowcert.heuristics.decoding.plan import LIST
+from flowcert.heuristics.decoding.retiming import timeline_of
 from flowcert.heuristics.moves import copy
 from flowcert.heuristics.papers.hybrid_move import (
     NO_MOVE,
@@ -32,19 +34,17 @@ def tabu_search(
     insertions: int,
     patience: int,
 ) -> None:
-    current, chosen = _start(run, surrogate), _start(run, surrogate)
-    tabu = np.full(tabu_size, _EMPTY, np.int64)
+    around, chosen = _neighbourhood(run, surrogate, insertions, tabu_size), _start(run, surrogate)
     made = 0
     for _ in _until_stuck(run, patience):
-        around = Neighbourhood(current.state, tabu, run.lowest, insertions, surrogate)
-        chosen.cost[0] = WORST
+        around.aspiration[0], chosen.cost[0] = run.lowest, WORST
         for first, end in run.portions(candidates, insertions + 1):
             explore(run.memory, around, chosen, end - first)
         if chosen.cost[0] < WORST:
-            current.state[:] = chosen.state
+            around.current.orders[:] = chosen.orders
             for move in chosen.moves.tolist():
                 if move != NO_MOVE and tabu_size:
-                    tabu[made % tabu_size] = move
+                    around.tabu[made % tabu_size] = move
                     made += 1
 
 
@@ -59,14 +59,23 @@ def anneal(
     patience: int,
     acceptance: str = "cost",
 ) -> None:
-    current, chosen = _start(run, surrogate), _start(run, surrogate)
+    around, chosen = _neighbourhood(run, surrogate, insertions, 0), _start(run, surrogate)
     by_cost = acceptance == "cost"
-    around = Neighbourhood(current.state, np.zeros(0, np.int64), 0, insertions, surrogate)
+    # Neighbours are compared in units of cost, and then in ticks.
+    units = float(run.problem.objective.unit), float(run.problem.instance.time_unit)
     for _ in _until_stuck(run, patience):
-        scaled = run.in_cost(temperature), temperature / float(run.problem.instance.time_unit)
+        scaled = temperature / units[0], temperature / units[1]
         for first, end in run.portions(epoch, insertions + 1):
-            _transitions(run.memory, around, current, chosen, scaled, by_cost, end - first)
+            _transitions(run.memory, around, chosen, scaled, by_cost, end - first)
         temperature *= ratio
+
+
+def _neighbourhood(
+    run: HeuristicRun, surrogate: int, insertions: int, tabu_size: int
+) -> Neighbourhood:
+    tabu, aspiration = np.full(tabu_size, _EMPTY, np.int64), np.zeros(1, np.int64)
+    line = timeline_of(run.problem.instance, run.memory.shop)
+    return Neighbourhood(_start(run, surrogate), tabu, aspiration, insertions, surrogate, line)
 
 
 def _start(run: HeuristicRun, surrogate: int) -> Neighbour:
@@ -75,7 +84,9 @@ def _start(run: HeuristicRun, surrogate: int) -> Neighbour:
     cost = try_order(run, ascending(shop.due), DECODER_SPANS["permutation"])
     value = surrogate_of(plan.ready[-1], shop.due, surrogate)
     moves = np.full(2, NO_MOVE, np.int64)
-    return Neighbour(plan.state.copy(), np.array([cost], np.int64), np.array([value]), moves)
+    return Neighbour(
+        plan.order[:LIST].flatten(), np.array([cost], np.int64), np.array([value]), moves
+    )
 
 
 def _until_stuck(run: HeuristicRun, patience: int) -> Iterator[None]:
@@ -91,13 +102,13 @@ def _until_stuck(run: HeuristicRun, patience: int) -> Iterator[None]:
 def _transitions(
     memory: RunMemory,
     around: Neighbourhood,
-    current: Neighbour,
     chosen: Neighbour,
     temperatures: tuple[float, float],  # in units of cost, and in ticks
     by_cost: bool,
     steps: int,
 ) -> None:
     """The change of the surrogate decides: always, or if `by_cost` only between equal costs."""
+    current = around.current
     for _ in range(steps):
         chosen.cost[0] = WORST
         explore(memory, around, chosen, any_int(1))
@@ -106,5 +117,5 @@ def _transitions(
         else:
             change, temperature = chosen.surrogate[0] - current.surrogate[0], temperatures[1]
         if change <= tolerance(memory.rng, temperature):
-            copy(chosen.state, current.state)
+            copy(chosen.orders, current.orders)
             current.cost[0], current.surrogate[0] = chosen.cost[0], chosen.surrogate[0]
