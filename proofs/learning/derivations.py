@@ -7,13 +7,16 @@ from typing import Any
 
 from flowcert.proofs.case import Case, InvalidStep, Steps, require
 from flowcert.proofs.learning.constraints import CONSTRAINTS, Arc, Nogood
-from flowcert.proofs.learning.rules import RULES, Test
+from flowcert.proofs.learning.rules import RULES, Test, table_entries
 from flowcert.proofs.learning.variables import Condition, Variables
-from flowcert.shop.errors import quoted
+from flowcert.shop.errors import InputError, quoted
 
 Push = tuple[int, int, int, int, int]  # a condition's side and bound, source, target and length
 _DECLARABLE: dict[str, Callable[..., Any]] = CONSTRAINTS | RULES
 _KINDS = {name: [*signature(each).parameters][1:] for name, each in _DECLARABLE.items()}
+# A declaration of a few bytes can unfold into a table of all jobs, or of all pairs of them. These
+# many entries may be built in all, besides a few for each declaration.
+MOST_ENTRIES, _FREE_ENTRIES = 1_000_000, 16
 
 
 def nogoods(
@@ -35,6 +38,8 @@ def nogoods(
                 break
     except InvalidStep as fault:
         raise InvalidStep(f"{quoted(place)}: {fault}") from None
+    except InputError:
+        raise
     except (TypeError, ValueError, LookupError, ArithmeticError):
         raise InvalidStep(f"{quoted(place)}: it is malformed, or names nothing") from None
     require(case.impossible, "the derivations end without a contradiction")
@@ -53,6 +58,7 @@ class Derivations:
 
     def __init__(self, variables: Variables) -> None:
         self._variables, self._count = variables, 0
+        self._entries = 0
         self._nogoods: dict[int, Nogood] = {}
         self._pushes: dict[int, Push] = {}
         self._tests: dict[int, Test] = {}
@@ -67,14 +73,22 @@ class Derivations:
 
     def declare(self, name: str, *arguments: int) -> None:
         self._require_kinds(_KINDS[name], arguments)
+        if name in RULES:
+            self._count_entries(table_entries(self._variables, name, *arguments[:1]))
         made = _DECLARABLE[name](self._variables, *arguments)
         self._count += 1
         if isinstance(made, Arc):
             self._pushes[self._count], self._pushes[-self._count] = pushes(made)
         elif isinstance(made, list):
+            self._count_entries(len(made))
             self._nogoods[self._count] = made
         else:
             self._tests[self._count] = made
+
+    def _count_entries(self, entries: int) -> None:
+        self._entries += max(0, entries - _FREE_ENTRIES)
+        if self._entries > MOST_ENTRIES:
+            raise InputError(f"the declarations unfold past the limit of {MOST_ENTRIES:,} entries")
 
     def _require_kinds(self, kinds: list[str], arguments: tuple[int, ...]) -> None:
         """A number too large for its list fails where it is used, but a negative one would not."""

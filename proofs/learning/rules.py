@@ -128,6 +128,14 @@ def total(v: Variables, n: int) -> Test:
     return test
 
 
+def table_entries(v: Variables, rule: str, k: int = 0) -> int:
+    """At most how many entries declaring a rule builds. `k` is its first argument."""
+    jobs = len(v.completion)
+    if rule.startswith("queue"):
+        return len(v.start[k]) ** 2
+    return jobs * len(v.shop.pools[k]) if rule == "stage-load" else jobs
+
+
 def _earliest(known: list[int], quantities: dict[int, Quantity], jobs: list[int]) -> int:
     return min([known[side] + origin for side, origin in map(quantities.__getitem__, jobs)])
 

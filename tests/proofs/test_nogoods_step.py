@@ -11,7 +11,7 @@ from shops import ALL_FEATURES, tiny_shop
 
 from flowcert.proofs.case import InvalidStep
 from flowcert.proofs.decisions import DecisionProblem, terms_of
-from flowcert.proofs.learning import changeovers
+from flowcert.proofs.learning import changeovers, derivations
 from flowcert.proofs.learning.changeovers import Changeovers
 from flowcert.proofs.learning.constraints import CONSTRAINTS
 from flowcert.proofs.learning.derivations import Derivations
@@ -20,6 +20,7 @@ from flowcert.proofs.learning.variables import Variables
 from flowcert.proofs.relaxation import relax
 from flowcert.proofs.replay import refute
 from flowcert.shop.checker import violations
+from flowcert.shop.errors import InputError
 from flowcert.shop.instance import Instance
 from flowcert.shop.objectives import MEASURES, term_of
 from flowcert.shop.problem import Problem
@@ -245,3 +246,16 @@ def test_the_documented_example_holds():
         [[[1], [14]], [[3, 2]]],
     ]
     refute(relax(Instance([[3], [4]], [1])), DecisionProblem(makespan=6), [step])
+
+
+@pytest.mark.parametrize(
+    ("declaration", "entries"),
+    [(["queue-ahead", 0, 0], 40 * 40), (["budget"], 40), (["like-machines", 1, 39, 0, 1], 40)],
+)
+def test_declarations_that_unfold_too_far_are_refused(declaration, entries, monkeypatch):
+    monkeypatch.setattr(derivations, "MOST_ENTRIES", 5 * (entries - 16))
+    shop = relax(Instance([[1, 1]] * 40, [1, 2], setups=[None, [[1] * 40] * 40]))
+    for copies, fault, cause in (5, InvalidStep, "without a contra"), (6, InputError, "the limit"):
+        step = ["nogoods", [*range(40)], [], [declaration] * copies, []]
+        with pytest.raises(fault, match=cause):
+            refute(shop, DecisionProblem(makespan=99), [step])
