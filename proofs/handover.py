@@ -9,23 +9,17 @@ prices from t on, plus the class's own prices, which go by blocks of cells.
 
 from collections import Counter
 from itertools import accumulate
-from math import inf
-from operator import add, sub
 from typing import Any, NamedTuple
 
 from flowcert.proofs.case import Case, Steps, require
-from flowcert.proofs.multipliers import (
-    MOST_CELLS,
-    Payment,
-    PriceRow,
-    allowance,
-    least_payments,
-    tariff_of,
-)
+from flowcert.proofs.lanes import Lanes, part
+from flowcert.proofs.multipliers import least_payments
 from flowcert.proofs.relaxation import Pool
+from flowcert.proofs.tariff import PriceRow, Tariff, read_rows, require_room
 from flowcert.shop.parts import Stage
 
 ANY_CLASS = -1
+MOST_WORTH_BYTES = 160 * 2**20  # in lanes, for all classes on all rows of a step
 
 
 def predecessors(stage: Stage, pool: Pool, nearest: int) -> dict[int, list[tuple[int, int]]]:
@@ -48,25 +42,29 @@ def predecessors(stage: Stage, pool: Pool, nearest: int) -> dict[int, list[tuple
 
 
 class Worths(NamedTuple):
-    """What the machines of one pool are worth. Lists are by cell, from `first`."""
+    """What the machines of one pool are worth. Rows are lanes, by cell from `first`."""
 
     first: int
     unused: int
-    after: dict[int, list[Payment]]  # by class; infinite before any job of it can have ended
+    # By class. Before any job of it can have ended, `unused` stands in for an infinite worth.
+    after: dict[int, bytes]
     predecessors: dict[int, list[tuple[int, int]]]
     classes: tuple[int, ...]
     time: list[int]
     grid: int
+    size: int
 
-    def costs(self, job: int, first: int, last: int) -> list[Payment]:
+    def costs(self, job: int, first: int, last: int) -> int:
         """The job's payment less its earning, for each end cell from `first` to `last`."""
         begin, end, own = first - self.first, last + 1 - self.first, self.classes[job]
-        paid: list[Payment] = [self.unused] * (end - begin)
+        lanes = Lanes(self.size, end - begin)
+        paid = self.unused * lanes.ones
         for gap, before in self.predecessors[own]:
-            back = (self.time[job] + gap) // self.grid
-            worths = self.after[before][max(0, begin - back) : max(0, end - back)]
-            paid[len(paid) - len(worths) :] = map(min, paid[len(paid) - len(worths) :], worths)
-        return list(map(sub, paid, self.after[own][begin:end]))
+            if (back := (self.time[job] + gap) // self.grid) < end:
+                early = max(0, back - begin)  # ends whose predecessor would be before the row
+                worths = part(self.after[before], self.size, begin + early - back, end - back)
+                paid -= lanes.excess(paid >> early * lanes.bits, worths) << early * lanes.bits
+        return paid - part(self.after[own], self.size, begin, end)
 
 
 def handover(
@@ -76,52 +74,67 @@ def handover(
 
     `own` has `[stage, row, nearest, block, extra worth when unused, own prices by class]`.
     """
-    tariff = tariff_of(case, grid, down, ups, rows)
-    allowed, cells = allowance(case, tariff), 0
+    common = read_rows(case, rows)
     for entry in own:
-        shaped = type(entry) is list and [*map(type, entry)] == [int] * 5 + [list]
-        require(shaped and min(entry[:5]) >= 0 and entry[3], "an entry is malformed")
-        k, p, nearest, block, unused, by_class = entry
-        require(k in case.stages and p < len(tariff.rows[k]), "no such row")
+        _require_entry(case, common, entry)
+    highest = [
+        common[k][p].total + max(extra, *map(sum, prices)) for k, p, *_, extra, prices in own
+    ]
+    tariff = Tariff(case, grid, down, ups, common, toll=max(highest, default=0))
+    needed = sum(len(prices) * len(tariff.running[k][p]) for k, p, *_, prices in own)
+    require_room(needed, MOST_WORTH_BYTES, "the worths")
+    allowed = tariff.allowance(case)
+    for k, p, nearest, block, extra, by_class in own:
         require((k, p) not in tariff.special, "a row is listed twice")
-        stage, pools = case.shop.instance.stages[k], case.shop.pools[k]
-        whole = len(tariff.rows[k]) == 1
-        batched = k == 0 and case.shop.instance.is_batched
-        require(stage.setup_tables and not batched, "the stage has no setups")
-        require(not whole or len(stage.pools) == 1, "the machines of one row differ")
-        require(len(by_class) == len(stage.setup_tables[0]), "each class needs its prices")
-        for prices in by_class:
-            require(type(prices) is list and {*map(type, prices)} <= {int}, "an entry is malformed")
-            require(all(0 <= price < 2**63 for price in prices), "a price is out of range")
-        cells += len(by_class) * len(tariff.rows[k][p].sums)
-        require(cells <= MOST_CELLS, "the rows are too long")
-        after = _worths_after(case, k, pools[p], tariff.rows[k][p], grid, block, by_class)
-        first, sums = tariff.rows[k][p]
-        before = predecessors(stage, pools[p], nearest)
+        stage, pool, row = case.shop.instance.stages[k], case.shop.pools[k][p], common[k][p]
+        unused, before = row.total + extra, predecessors(stage, pool, nearest)
+        after = _worths_after(case, tariff, k, p, block, unused, by_class)
         worths = Worths(
-            first, sums[-1] + unused, after, before, stage.setup_class, pools[p].time, grid
+            row.first, unused, after, before, stage.setup_class, pool.time, grid, tariff.size
         )
         tariff.special[k, p] = worths.costs
-        allowed += unused * (stage.machines if whole else 1)
+        allowed += extra * (stage.machines if len(common[k]) == 1 else 1)
     case.impossible = sum(least_payments(case, tariff, cut).values()) > allowed
     require(case.impossible, "the jobs need not pay more than the machines are worth")
 
 
+def _require_entry(case: Case, rows: list[list[PriceRow]], entry: Any) -> None:
+    shaped = type(entry) is list and [*map(type, entry)] == [int] * 5 + [list]
+    require(shaped and min(entry[:5]) >= 0 and entry[3], "an entry is malformed")
+    k, p, *_, by_class = entry
+    require(k in case.stages and p < len(rows[k]), "no such row")
+    stage, batched = case.shop.instance.stages[k], k == 0 and case.shop.instance.is_batched
+    require(stage.setup_tables and not batched, "the stage has no setups")
+    require(len(rows[k]) > 1 or len(stage.pools) == 1, "the machines of one row differ")
+    require(len(by_class) == len(stage.setup_tables[0]), "each class needs its prices")
+    for prices in by_class:
+        require(type(prices) is list and {*map(type, prices)} <= {int}, "an entry is malformed")
+        require(all(0 <= price < 2**63 for price in prices), "a price is out of range")
+
+
 def _worths_after(
-    case: Case, k: int, pool: Pool, row: PriceRow, grid: int, block: int, own: list[list[int]]
-) -> dict[int, list[Payment]]:
-    cells = range(row.first, row.first + len(row.sums))
-    common, after = [row.sums[-1] - before for before in row.sums], {}
-    ends: dict[int, list[int]] = {c: [] for c in range(len(own))}
+    case: Case, tariff: Tariff, k: int, p: int, block: int, unused: int, own: list[list[int]]
+) -> dict[int, bytes]:
+    row, sums, size = tariff.rows[k][p], tariff.running[k][p], tariff.size
+    lanes = Lanes(size, len(sums) // size)
+    stop = row.first + lanes.count
+    earliest = [stop] * len(own)
     for j, c in enumerate(case.shop.instance.stages[k].setup_class):
-        if pool.time[j] and not case.has_left(j):
-            ends[c].append(case.low[j][k] // grid)
+        if case.shop.pools[k][p].time[j] and not case.has_left(j):
+            earliest[c] = min(earliest[c], case.low[j][k] // tariff.grid)
+    common = row.total * lanes.ones - part(sums, size, 0, lanes.count)
+    least, after = unused * lanes.ones, {}
     for c, prices in enumerate(own):
-        later = [*accumulate(reversed(prices), initial=0)][::-1]
-        first = min(ends[c], default=cells.stop)
-        mine = (later[min(t // block, len(prices))] if t >= first else inf for t in cells)
-        after[c] = list(map(add, common, mine))
-    return after | {ANY_CLASS: [min(worths) for worths in zip(*after.values())]}
+        start, later = max(earliest[c], row.first), [*accumulate(reversed(prices))][::-1]
+        worths = bytearray(unused.to_bytes(size, "little") * (start - row.first))
+        for number, worth in enumerate(later):
+            cells = min(stop, (number + 1) * block) - max(start, number * block)
+            worths += worth.to_bytes(size, "little") * max(0, cells)
+        early = (start - row.first) * lanes.bits
+        whole = int.from_bytes(worths, "little") + (common >> early << early)
+        least -= lanes.excess(least, whole)
+        after[c] = whole.to_bytes(len(sums), "little")
+    return after | {ANY_CLASS: least.to_bytes(len(sums), "little")}
 
 
 STEPS: Steps = {"handover": ("nnnNSS", handover)}
