@@ -14,15 +14,16 @@ from flowcert.bounds.steps import (
     write_numbers,
 )
 from flowcert.bounds.windows import PosedShop
-from flowcert.runtime.jit.decorators import hot
+from flowcert.runtime.jit.decorators import Ints, hot
 
 _MULTIPLIERS, _LATEST_ENDS = step_name("multipliers", 2), step_name("latest-ends", 3)
+_MULTIPLIERS_FOR = step_name("multipliers-for", 2)
 NO_CUT = -1
 
 
 def room_for_prices(grid: TimeGrid, multipliers: Multipliers) -> int:
     """A log size that holds any one step with prices."""
-    return (len(grid.price) + 3 * len(multipliers.offset) + 12) * LONGEST_NUMBER
+    return (len(grid.price) + 3 * len(multipliers.offset) + len(grid.paid) + 14) * LONGEST_NUMBER
 
 
 def prices_step(shop: PosedShop, grid: TimeGrid, multipliers: Multipliers, cut: int) -> bytes:
@@ -42,6 +43,24 @@ def write_prices(
         begin_step(log, _MULTIPLIERS, grid.cell, grid.down, 0, 0)
     else:
         begin_step(log, _LATEST_ENDS, cut, grid.cell, grid.down, 0)
+    _write_tariff(log, shop, grid, multipliers)
+    close_list(log)
+
+
+@hot
+def write_prices_for(
+    log: Log, shop: PosedShop, grid: TimeGrid, multipliers: Multipliers, jobs: Ints
+) -> None:
+    """Write a step that narrows only these jobs."""
+    if has_room(log, multipliers.offset[-1] + 3 * len(multipliers.offset) + len(jobs) + 8):
+        begin_step(log, _MULTIPLIERS_FOR, grid.cell, grid.down, 0, 0)
+        _write_tariff(log, shop, grid, multipliers)
+        write_numbers(log, jobs)
+        close_list(log)
+
+
+@hot
+def _write_tariff(log: Log, shop: PosedShop, grid: TimeGrid, multipliers: Multipliers) -> None:
     write_numbers(log, grid.ups)
     open_list(log)
     for stage in range(len(shop.machines)):
@@ -60,5 +79,4 @@ def write_prices(
                 write_number(log, -zeros)
             close_list(log)
         close_list(log)
-    close_list(log)
     close_list(log)

@@ -6,7 +6,6 @@ import numpy as np
 
 from flowcert.bounds.capacity import StageWorkspace, new_workspace
 from flowcert.bounds.lagrangian.dual import Dual
-from flowcert.bounds.lagrangian.fixing import fix_by_reduced_cost
 from flowcert.bounds.lagrangian.grid import (
     Multipliers,
     Singles,
@@ -43,6 +42,7 @@ from flowcert.exact.bnb.doubt import (
     most_doubtful_operation,
     record_gain,
 )
+from flowcert.exact.bnb.narrowing import narrow_by_prices
 from flowcert.exact.bnb.propagation import propagate
 from flowcert.exact.bnb.rounding import (
     Rounding,
@@ -89,6 +89,8 @@ class Explorer(Struct):
     real_stack: Singles
     height: Ints  # one number
     node: Node
+    unfixed: Node  # scratch space for `narrow_by_prices`
+    fixed_jobs: Ints
     handed: Multipliers  # those that the node inherits, and then hands on
     multipliers: Multipliers
     grid: TimeGrid
@@ -129,6 +131,8 @@ def new_explorer(dual: Dual, pairs: Pairs, pseudocosts: Pseudocosts, record: boo
         np.empty((rows, len(real)), np.float32),
         np.zeros(1, np.int64),
         Node(*tables),
+        Node(*(table.copy() for table in tables)),
+        np.zeros(len(shop.due), np.int64),
         Multipliers(real[:size], real[size:], first_cell, offset),
         multipliers,
         grid,
@@ -233,10 +237,8 @@ def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
         choice = most_doubtful_operation(
             shop, node, grid, multipliers, volume, explorer.pseudocosts
         )
-        possible = fix_by_reduced_cost(shop, node, grid, slack)
-        if not possible or total_room(shop, node) < room or room > 2.0**52:
-            write_prices(log, shop, grid, multipliers, NO_CUT)
-        if not possible:
+        unfixed, jobs = explorer.unfixed, explorer.fixed_jobs
+        if not narrow_by_prices(shop, node, grid, multipliers, slack, unfixed, jobs, log):
             return _CLOSED, 0, 0, 0
     undecided = most_doubtful_job(shop, node, volume, explorer.pseudocosts)
     share = volume.on_time_share[undecided[1]]

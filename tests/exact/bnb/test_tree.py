@@ -66,6 +66,7 @@ def test_answers_are_true_and_refutations_verify(rules):
             else:
                 assert solves(problem, decision, tree.schedule), (seed, decision)
     assert (used["twins"] > 0, used["multipliers"] > 0) == (rules.twins, rules.multipliers)
+    assert (used["multipliers-for"] > 0) == rules.multipliers
     assert rules.easier_jobs or not used["dominates"]
     assert set(used) >= {"busy", "pool-busy", "too-slow", "sum", "if-on", "load", "weighted-load"}
 
