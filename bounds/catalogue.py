@@ -103,6 +103,7 @@ def quick_bound(problem: Problem) -> NamedBound:
 
 def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
     """Each bound that applies, alone. A Lagrangian bound starts from the best of the others."""
+    from flowcert.bounds.lagrangian.bottleneck import BottleneckBound
     from flowcert.bounds.lagrangian.handover_bound import HandoverBound
     from flowcert.bounds.lagrangian.root import RootBound
 
@@ -115,7 +116,7 @@ def all_bounds(problem: Problem, time_limit: float) -> list[NamedBound]:
         for refutation in found:
             ledger.add(refutation)
     schedule = first_schedule(problem.instance)
-    phases = [RootBound(relaxed, ledger, record=True)]
+    phases: list[RootBound] = [BottleneckBound(relaxed, ledger, record=True)]
     if any(stage.setup_tables for stage in problem.instance.stages):
         phases.append(HandoverBound(phases[0], most_stalls=1))  # the user is waiting
     for phase in phases:

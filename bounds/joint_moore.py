@@ -85,7 +85,7 @@ def _solve(stages: list[_Prefixes], weight: Floats) -> dict[tuple[_Prefixes, int
         relief = np.array([each.relief(place, len(weight)) for each, place in rows])
         excess = np.array([each.excess[place] for each, place in rows])
         found = linprog(weight, A_ub=-relief, b_ub=-excess, bounds=(0, 1))
-        if not found.success:
+        if found.x is None or not found.success:
             break
         late, entries = found.x, entries + relief.size + _ENTRIES_PER_CALL
         duals = {row: -dual for row, dual in zip(rows, found.ineqlin.marginals) if dual < 0}

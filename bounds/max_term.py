@@ -31,6 +31,15 @@ def machine_load(relaxed: RelaxedProblem, term: Term) -> Refutation | None:
     return _load_bound(relaxed, term, "machine-load", stages, _HEADS_TRIED, weighted=True)
 
 
+def load_by_stage(relaxed: RelaxedProblem, term: Term) -> dict[int, int]:
+    """The load bound of each stage that has work."""
+    bounds = {}
+    for k in np.flatnonzero(relaxed.work.any(axis=0)).tolist():
+        found = _load_bound(relaxed, term, "", [k], _HEADS_TRIED, k in relaxed.weighted_stages)
+        bounds[k] = found.decision.limits[term.measure] + 1 if found else 0
+    return bounds
+
+
 def one_machine(relaxed: RelaxedProblem, term: Term) -> Refutation | None:
     """Jackson's pre-emptive bound: the most head + work + tail of any set at a lone machine."""
     stages = np.flatnonzero(relaxed.machines == 1).tolist()

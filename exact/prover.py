@@ -103,9 +103,9 @@ class Prover:
             return None
         try:
             if self._root is None:
-                from flowcert.bounds.lagrangian.root import RootBound
+                from flowcert.bounds.lagrangian.bottleneck import BottleneckBound
 
-                self._root = RootBound(
+                self._root = BottleneckBound(
                     self._relaxed, self.ledger, record=self._settings.record_proof
                 )
                 self._root_work = self._phases(self._root)

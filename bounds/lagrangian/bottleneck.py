@@ -1,0 +1,192 @@
+"""The Lagrangian bound on the makespan of a long run of jobs, from its two ends.
+
+In the middle of such a run the bottleneck is simply busy, so its price is level and the other
+stages are free. Searching for those prices too would only add noise, which every job then exploits.
+So they are fixed, and the search is for the prices of the start, up to the bottleneck, and of the
+end, from there on. Few jobs care about those. Any prices are valid, and all jobs judge the result.
+"""
+
+from collections.abc import Callable, Generator
+from dataclasses import replace
+
+import numpy as np
+
+from flowcert.bounds.lagrangian.dual import Dual, DualStart
+from flowcert.bounds.lagrangian.grid import Multipliers, Singles, choose_cell
+from flowcert.bounds.lagrangian.root import RootBound, Work
+from flowcert.bounds.lagrangian.witness import NO_CUT
+from flowcert.bounds.ledger import Refutation
+from flowcert.bounds.max_term import load_by_stage
+from flowcert.bounds.windows import LATE, ON_TIME
+from flowcert.proofs.decisions import DecisionProblem
+from flowcert.runtime.jit.decorators import Flags, Ints
+from flowcert.shop.schedule import Schedule, completions
+
+_LEVEL = 1024  # the price of the bottleneck's best machines
+# Stages are tried while their load is within this many typical operations of the bound.
+_CONTENDERS, _WITHIN = 3, 0.6
+_END_LENGTH = 2.0  # in typical operations, beyond the median job's head or tail
+# A run whose middle is under the first share of the makespan is better priced as a whole. Past the
+# second, that is slow and adds nothing.
+_LEAST_MIDDLE, _LONG_MIDDLE = 0.1, 0.55
+_LEAST_JOBS = 25
+_FIRST_JOBS, _ADDED_JOBS = 3, 2  # for each machine of the bottleneck: at each end, and each round
+_STEPS, _STEPS_A_SLICE, _MOST_ROUNDS = 60, 10, 60
+_SLOWDOWN = 2.5  # a step here takes this many times as long as one that stays in a kernel
+# A round aims this many typical operations higher at first. The aim grows when it is reached, and
+# is halved when a round gains less than `_STALLED` of it, down to the last, in ticks.
+_FIRST_AIM, _AIM_GROWTH, _STALLED, _LAST_AIM = 0.5, 1.5, 0.05, 1.0
+
+
+class BottleneckBound(RootBound):
+    """The root bound, which on such a run begins with the ends."""
+
+    def run(self, best: Callable[[], Schedule]) -> Work:
+        middle = yield from self._price_ends(best)
+        if middle < _LONG_MIDDLE:
+            yield from super().run(best)
+
+    def _price_ends(
+        self, best: Callable[[], Schedule]
+    ) -> Generator[float | Refutation, None, float]:
+        """Returns the middle's share of the makespan; 0 if it priced nothing."""
+        relaxed, problem = self.relaxed, self.relaxed.problem
+        if [term.measure for term in problem.objective.terms] != ["makespan"] or problem.cap:
+            return 0
+        if len(relaxed.release) < _LEAST_JOBS or "setups" in problem.instance.complications:
+            return 0
+        if choose_cell(*relaxed.pose(DecisionProblem(makespan=self._bound))) != 1:
+            return 0
+        typical, middle = float(relaxed.work[relaxed.work > 0].mean()), 0.0
+        loads = load_by_stage(relaxed, problem.objective.terms[0])
+        for stage in sorted(loads, key=loads.__getitem__, reverse=True)[:_CONTENDERS]:
+            near = loads[stage] + _WITHIN * typical >= self._bound
+            if near and self._bound < max(completions(problem.instance, best())):
+                ends = _Ends(self, stage, self._bound, typical)
+                if ends.middle < _LEAST_MIDDLE:
+                    break
+                middle = ends.middle
+                yield from self._climb(ends, _FIRST_AIM * typical)
+        return middle
+
+    @property
+    def _bound(self) -> int:
+        return self.ledger.least_open("makespan")
+
+    def _climb(self, ends: "_Ends", aim: float) -> Work:
+        reached = ends.judge()
+        for _ in range(_MOST_ROUNDS):
+            gained = yield from ends.improve(aim)
+            before, reached = reached, ends.judge()
+            bound = self._bound
+            if reached > bound:
+                decision = DecisionProblem(makespan=int(np.ceil(reached)) - 1)
+                dual = ends.stretched(decision)
+                if dual.cell == 1 and dual.best_slack() < 0:
+                    self.start = dual.as_start
+                    steps = [dual.step()] if self.record else []
+                    yield Refutation(decision, self.source, steps)
+            if gained > aim:
+                aim *= _AIM_GROWTH
+            elif max(gained, reached - before) < _STALLED * aim:
+                aim /= 2
+            ends.admit()
+            if aim < max(_LAST_AIM, (bound - reached) / _MOST_ROUNDS):
+                return
+
+
+class _Ends:
+    """Prices for one bottleneck and one makespan, and the jobs that take part in their search."""
+
+    def __init__(self, root: RootBound, stage: int, makespan: int, typical: float) -> None:
+        # A middle that any job fits into serves for a longer one too.
+        alone = int(root.relaxed.earliest_end[:, -1].max())
+        self._root = root
+        self._limit = limit = min(makespan, 2 * alone + int(2 * _END_LENGTH * typical))
+        shop, node = root.relaxed.pose(DecisionProblem(makespan=limit))
+        self._whole = whole = Dual(shop, node, NO_CUT, None)
+        stages, pools = np.arange(len(shop.machines)), np.diff(shop.first_pool)
+        starts, reach = node.low - shop.work, _END_LENGTH * typical
+        has_start, has_end = starts[:, stage].any(), (node.high[:, stage] < limit).any()
+        until = np.where((stages <= stage) & has_start, np.median(starts, axis=0) + reach, -np.inf)
+        since = np.where((stages >= stage) & has_end, np.median(node.high, axis=0) - reach, np.inf)
+        self.middle = 1 - (max(until[stage], 0) + max(limit - since[stage], 0)) / makespan
+        self._until, self._since = until.repeat(pools), since.repeat(pools)
+        weights = shop.pool_weight * (stages == stage).repeat(pools)
+        self._level: Ints = weights * _LEVEL // max(1, weights.max())
+        self._per_tick = max(1, int(self._level @ shop.pool_machines))
+        offset = whole.multipliers.offset
+        whole.multipliers.best[: offset[-1]] = self._level.repeat(np.diff(offset))
+        whole.best_slack()
+        self._in_middle = whole.grid.paid.copy()  # what each job pays there
+        self._machines = int(shop.machines[stage])
+        self._chosen: Flags = np.zeros(len(starts), np.bool_)
+        for wanted, key in (has_start, starts[:, stage]), (has_end, -node.high[:, stage]):
+            self._chosen[key.argsort(kind="stable")[: wanted * _FIRST_JOBS * self._machines]] = True
+
+    def judge(self) -> float:
+        """The makespan that all jobs need at these prices, if the middle can be stretched."""
+        return self._limit - self._whole.best_slack() / self._per_tick
+
+    def admit(self) -> None:
+        """Let in the other jobs that save the most at an end, as last judged."""
+        saving = np.where(self._chosen, 0, self._in_middle - self._whole.grid.paid)
+        keenest = (-saving).argsort(kind="stable")[: _ADDED_JOBS * self._machines]
+        self._chosen[keenest[saving[keenest] > 0]] = True
+
+    def improve(self, aim: float) -> Generator[float, None, float]:
+        """One round with the chosen jobs alone. Returns the ticks gained."""
+        whole = self._whole
+        node = replace(whole.node, state=np.where(self._chosen, ON_TIME, LATE).astype(np.int64))
+        part = Dual(replace(whole.shop, stays=0), node, NO_CUT, whole.as_start)
+        if part.cell != 1:
+            return 0.0
+        own, now = part.multipliers, part.scalars
+        prices, movable = own.best.copy(), self._movable(own)
+        part.begin()
+        own.best[:] = prices  # their scale is fixed
+        wanted = int(aim * self._per_tick)
+        now["charges"] = wanted - part.best_slack() or 1
+        effort = _SLOWDOWN * part.effort_of_step
+        for step in range(1, _STEPS + 1):
+            part.ascend(1)
+            np.multiply(own.overload, movable, out=own.overload)
+            moving = own.overload * ((own.best > 0) | (own.overload > 0))
+            now["length"] = np.square(moving).sum()
+            self._root.steps += 1
+            if now["slack"] < 0:
+                break
+            if step % _STEPS_A_SLICE == 0:
+                yield _STEPS_A_SLICE * effort
+        _copy_into(whole.multipliers, own)
+        yield _SLOWDOWN * whole.effort_of_step
+        return float(wanted - now["slack"]) / self._per_tick
+
+    def stretched(self, decision: DecisionProblem) -> Dual:
+        """The dual of a later makespan, with the same prices around a longer middle."""
+        old, extra = self._whole.multipliers, (decision.makespan or 0) - self._limit
+        rows = []
+        for pool, row in enumerate(np.split(old.best, old.offset[1:])[:-1]):
+            place = int(np.clip(self._until[pool] + 1 - old.first_cell[pool], 0, len(row)))
+            rows.append(np.insert(row, place, np.full(extra, self._level[pool])))
+        best, offset = np.concatenate(rows), old.offset + extra * np.arange(len(old.offset))
+        longer = Multipliers(best, np.zeros_like(best), old.first_cell, offset)
+        start = DualStart(1, self._whole.rates, 1.0, NO_CUT, longer)
+        return Dual(*self._root.relaxed.pose(decision), NO_CUT, start)
+
+    def _movable(self, multipliers: Multipliers) -> Singles:
+        """1 for each multiplier at an end, and 0 for the others."""
+        offset, sizes = multipliers.offset, np.diff(multipliers.offset)
+        ticks = np.arange(offset[-1]) + (multipliers.first_cell - offset)[:-1].repeat(sizes)
+        at_an_end = (ticks < self._until.repeat(sizes)) | (ticks > self._since.repeat(sizes))
+        movable = np.zeros_like(multipliers.best)
+        movable[: offset[-1]] = at_an_end
+        return movable
+
+
+def _copy_into(whole: Multipliers, part: Multipliers) -> None:
+    for pool, first in enumerate(part.first_cell[:-1].tolist()):
+        since, until = part.offset[pool : pool + 2]
+        at = whole.offset[pool] + first - whole.first_cell[pool]
+        whole.best[at : at + until - since] = part.best[since:until]
+        whole.overload[at : at + until - since] = part.overload[since:until]
