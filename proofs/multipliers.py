@@ -40,12 +40,13 @@ def multipliers_for(
     """The same, removing only choices of these jobs."""
     tariff = Tariff(case, grid, down, ups, read_rows(case, rows))
     sizes = _window_bytes(case, tariff)
-    small = sum(sizes.values()) <= _KEPT_BYTES
-    kept = {j: bill_of(case, j, tariff) for j in sizes if small}
+    listed = sorted(sizes.keys() & jobs)
+    small = sum(sizes[j] for j in listed) <= _KEPT_BYTES
+    kept = {j: bill_of(case, j, tariff) for j in listed if small}
     least = {j: (kept.get(j) or bill_of(case, j, tariff)).least for j in sizes}
     slack = tariff.allowance(case) - sum(least.values())
     case.impossible = slack < 0
-    for j in sorted(least.keys() & jobs):
+    for j in listed:
         if not case.impossible:
             bill = kept.get(j) or bill_of(case, j, tariff)
             keep_affordable(case, j, tariff, bill, int(least[j] + slack))
