@@ -18,7 +18,6 @@ from flowcert.shop.errors import InputError
 from flowcert.shop.instance import Instance
 
 FEATURES = ALL_FEATURES, ("unrelated", "weights", "skips"), ("setups", "families", "releases")
-FIRST_CELL = -12
 
 
 class Definition:
@@ -29,6 +28,7 @@ class Definition:
     def __init__(self, case, grid, down, ups, rows, own=()):
         self.case, self.grid, self.down, self.ups = case, grid, down, ups
         self.own = {(k, p): entry for k, p, *entry in own}
+        self.first = [[row[0] for row in stage] for stage in rows]
         self.prices = [
             [[price for n in row[1:] for price in ([n] if n >= 0 else [0] * -n)] for row in stage]
             for stage in rows
@@ -44,13 +44,15 @@ class Definition:
             return min(self.worth(k, p, each, cell) for each in range(len(by_class)))
         classes, time = case.shop.instance.stages[k].setup_class, case.shop.pools[k][p].time
         members = [j for j in case.jobs if classes[j] == c and time[j] and not case.has_left(j)]
-        if all(cell < case.low[j][k] // self.grid for j in members):
+        at = cell - self.first[k][p]
+        if at < 0 or all(cell < case.low[j][k] // self.grid for j in members):
             return inf
-        return sum(self.prices[k][p][cell - FIRST_CELL :]) + sum(by_class[c][cell // block :])
+        return sum(self.prices[k][p][at:]) + sum(by_class[c][cell // block :])
 
     def cost(self, j, k, p, work, end):
         if not work or (k, p) not in self.own:
-            return sum(self.prices[k][p][end - work // self.grid - FIRST_CELL : end - FIRST_CELL])
+            at = end - self.first[k][p]
+            return sum(self.prices[k][p][at - work // self.grid : at])
         stage, pool = self.case.shop.instance.stages[k], self.case.shop.pools[k][p]
         (nearest, _, extra, _), own = self.own[k, p], stage.setup_class[j]
         worths = [
@@ -171,15 +173,16 @@ def random_prices(case, scale, rng):
     rows, own, staying = [], [], [j for j in case.jobs if not case.has_left(j)] or [0]
     for k, (stage, pools) in enumerate(zip(case.shop.instance.stages, case.shop.pools)):
         rows.append([])
-        for _ in range(rng.choice((1, len(pools), len(pools)))):
-            first = max(0, min(case.low[j][k] for j in staying) // grid - rng.randint(0, 2))
+        count = rng.choice((1, len(pools), len(pools)))
+        for work in [pool.work for pool in pools] if count > 1 else [case.work[k]]:
+            first = min(case.low[j][k] // grid - work[j] // grid for j in staying)
             some = rng.choice((0, 3, 9, 15))
             prices = [rng.choice((0, -1, -2, scale, scale, 2 * scale)) for _ in range(some)]
-            rows[k].append([FIRST_CELL, FIRST_CELL - first, *prices, -60])
+            rows[k].append([first - rng.choice((0, 0, 2)), *prices, -60])
         has_classes = stage.setup_tables and (len(rows[k]) > 1 or len(stage.pools) == 1)
         for p in range(len(rows[k]) if has_classes else 0):
             by_class = [
-                [scale * rng.choice((0, 0, 1)) for _ in range(rng.randint(0, 4))]
+                [scale * rng.choice((0, 0, 1, 9)) for _ in range(rng.randint(0, 5))]
                 for _ in stage.setup_tables[0]
             ]
             sizes = rng.choice((0, 1, 9)), rng.choice((1, 2, 5)), scale * rng.randint(0, 1)
