@@ -13,17 +13,20 @@ from flowcert.bounds.ledger import Ledger, Refutation
 from flowcert.bounds.posing import RelaxedProblem, is_impossible
 from flowcert.bounds.windows import Node, PosedShop
 from flowcert.proofs.decisions import DecisionProblem
-from flowcert.shop.objectives import MEASURES, SumTerm, Term
+from flowcert.shop.objectives import MEASURES, CountTerm, SumTerm, Term
 from flowcert.shop.schedule import Schedule, completions
 
 _MOST_ROUNDS = 20  # for one decision problem
 _ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
 _SECOND_STRIDE = 0.01  # of the bound: the least climb after a first refutation
 _LONGEST_SLICE = 20.0  # of effort
-# A sum aims this share of the gap above its bound at first. The aim moves in when a round gains
+# Maximising aims this share of the gap above its bound at first. The aim moves in when a round gains
 # less than `_STALLED` of it, until it is under the last share of the gap.
-_FIRST_AIM, _STALLED, _LAST_AIM, _MOST_SUM_ROUNDS = 0.5, 0.08, 0.02, 60
-_AIM_GROWTH, _LEAST_AIM = 1.5, 0.25  # after it is reached; and in units of cost
+_FIRST_AIM, _STALLED, _LAST_AIM, _MOST_AIMED_ROUNDS = 0.5, 0.08, 0.02, 60
+_AIM_GROWTH = 1.5  # after it is reached
+_LEAST_AIM_AT_SUM, _LEAST_AIM_AT_COUNT = 0.25, 0.9  # in units of cost
+# With this many jobs, steps that aim only just past the next tardy weight may never get there.
+_MANY_JOBS = 40
 
 Work = Iterator[float | Refutation]  # the effort of each slice, and each result
 
@@ -57,8 +60,14 @@ class RootBound:
                 self._ends_of = best(), completions(self.relaxed.problem.instance, best())
             return self._ends_of[1]
 
-        for term in reversed(self.relaxed.problem.objective.terms):
-            yield from (self._maximise if isinstance(term, SumTerm) else self._bisect)(term, ends)
+        problem = self.relaxed.problem
+        alone = len(problem.objective.terms) == 1 and not problem.cap and not self.start
+        for term in reversed(problem.objective.terms):
+            many = alone and isinstance(term, CountTerm) and len(term.weight) >= _MANY_JOBS
+            if many or isinstance(term, SumTerm):
+                yield from self._maximise(term, ends)
+            if not isinstance(term, SumTerm):
+                yield from self._bisect(term, ends)
 
     def is_exact(self, best: Schedule) -> bool:
         """Whether the grid for the tardy weight, if that counts, has a cell for every tick."""
@@ -127,8 +136,11 @@ class RootBound:
         return [dual.step()] if self.record else []
 
     def _maximise(self, term: Term, ends: Callable[[], list[int]]) -> Work:
-        """A lower limit on a sum only narrows the windows, so one dual serves for all limits."""
-        ledger, top = self.ledger, term.value(ends()) - 1
+        """A lower limit on a sum only narrows the windows, so one dual serves for all limits.
+
+        For a count it only finds multipliers, since the fines need not fall with the limit.
+        """
+        ledger, top, is_sum = self.ledger, term.value(ends()) - 1, isinstance(term, SumTerm)
         if (bound := ledger.least_open(term.measure)) > top:
             return
         decision = ledger.limiting(term.measure, top)
@@ -136,9 +148,9 @@ class RootBound:
             yield Refutation(decision, self.source, [])
             return
         sums = [key for key in decision.limits if MEASURES[key].shape is SumTerm]
-        which = 1 + sums.index(term.measure)
+        which = 1 + sums.index(term.measure) if is_sum else 0
         aim, posed = (top - bound + 1) * _FIRST_AIM, decision.limits[term.measure]
-        for _ in range(_MOST_SUM_ROUNDS if dual.cell else 0):
+        for _ in range(_MOST_AIMED_ROUNDS if dual.cell else 0):
             up, down = dual.rates.ups[which], dual.rates.down
             target = min(top, bound + int(aim))
             dual.begin()
@@ -148,7 +160,7 @@ class RootBound:
             reached = (target * up // down - dual.best_slack()) * down
             reached = min(-(-reached // up), posed + 1) if up else 0
             self.start = dual.as_start
-            if reached > bound:
+            if reached > bound and is_sum:
                 steps = [dual.step()] if self.record else []
                 yield Refutation(ledger.limiting(term.measure, reached - 1), self.source, steps)
             if reached > target:
@@ -157,7 +169,8 @@ class RootBound:
                 aim /= 2
             bound, top = max(bound, reached), min(top, term.value(ends()) - 1)
             aim = min(aim, top - bound + 1)
-            if aim < max(_LEAST_AIM, _LAST_AIM * (top - bound)):
+            least_aim = _LEAST_AIM_AT_SUM if is_sum else _LEAST_AIM_AT_COUNT
+            if aim < max(least_aim, _LAST_AIM * (top - bound)):
                 break
             dual.rebalance()
         if dual.cell:
