@@ -24,12 +24,24 @@ _TURN = 3.0  # of effort: enough for an engine to call all of its code
 _MOST_TURNS_AT_ROOT = 100  # a large shop's tree is then left to the solve itself
 _SHORT_TURN = 0.1  # so that two workers exchange nogoods before either is done
 _SMALL_LINE = [[1 + (7 * job + 3) * (5 * stage + 2) % 17 for stage in range(5)] for job in range(6)]
+_LINE_ROUND_WORK = 5_000_000  # enough for the first, on twice that line's jobs
 _NO_LIMIT_SECONDS = 3600.0  # effort ends a rehearsal; its compilation must not
 
 
 def rehearsals(problem: Problem, settings: Settings) -> list[Rehearsal]:
     """Those that help most come first. The solve itself begins with the warm start."""
-    return [partial(each, problem, settings) for each in (_tree, _learning, _warm_start)]
+    steps = _tree, _learning, _warm_start, _line_rounds
+    return [partial(each, problem, settings) for each in steps]
+
+
+def long_line() -> None:
+    """The code that the warm start adds for long lines. It is the same for every shop."""
+    from flowcert.heuristics.annealing.annealer import Annealer
+
+    annealer = Annealer(Problem.of(Instance(2 * _SMALL_LINE, [2] * len(_SMALL_LINE[0]))), 0)
+    annealer.run(1, 0)
+    annealer.begin_line_rounds()
+    annealer.run(_LINE_ROUND_WORK, 0)
 
 
 def _tree(problem: Problem, settings: Settings) -> None:
@@ -57,6 +69,13 @@ def _warm_start(problem: Problem, settings: Settings) -> None:
     from flowcert.heuristics.warm_start import WarmStart
 
     WarmStart(_state(problem), settings.seed).advance(_TURN)
+
+
+def _line_rounds(problem: Problem, settings: Settings) -> None:
+    from flowcert.heuristics.annealing.annealer import Annealer
+
+    if Annealer(problem, settings.seed).has_line_rounds:
+        long_line()
 
 
 def _prover(state: SearchState, settings: Settings) -> "Prover":

@@ -130,7 +130,7 @@ def _try_moves(
         elif state.selecting and chance(walk.rng, EXCHANGE):
             limit = _exchange(shop, tables, walk, top, limit, least_waste)
         elif count > 1 or tables is not None:
-            first, last, last_fixed = _edit(shop, tables, walk, top)
+            first, last, last_fixed = edit(shop, tables, walk, top)
         if limit >= least_waste:
             energy = HOPELESS
             if decode(shop, tables, walk, first, stages, last_fixed, patience, limit - least_waste):
@@ -152,7 +152,7 @@ def _try_moves(
 
 
 @hot
-def _edit(
+def edit(
     shop: ShopImage, tables: MachineTables | None, walk: Walk, top: int
 ) -> tuple[int, int, int]:
     """Edit some stages up to `top`. Returns the first, the last, and the last to keep its order."""

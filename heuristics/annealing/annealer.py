@@ -5,11 +5,13 @@ import random
 from collections.abc import Iterator
 from contextlib import nullcontext
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowcert.heuristics.annealing.orders import orders_by_start
 from flowcert.heuristics.annealing.recipes import (
+    AFTER_SWEEPS,
     DESCENT,
     DISPATCH,
     FINE,
@@ -20,10 +22,13 @@ from flowcert.heuristics.annealing.recipes import (
     recipe_for,
 )
 from flowcert.heuristics.annealing.starts import bottleneck_work, greedy_set, list_for_sum
-from flowcert.heuristics.annealing.walker import Walker
+from flowcert.heuristics.annealing.walker import WORK_PER_EFFORT, Walker
 from flowcert.runtime.jit.decorators import Floats, Ints
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule, completions
+
+if TYPE_CHECKING:
+    from flowcert.heuristics.annealing.line_rounds import LineRounds
 
 _GROWTH = 1.2  # of the sweeps, from round to round
 # Each round without a record raises the most reheating by the first factor. Once that passes the
@@ -37,6 +42,9 @@ _DESCENT_PRICES = 0.7
 # By the hints, a job of mean weight that is only just worth having on time costs this many typical
 # operations. No job costs more than that times the second number and its relative weight.
 _MARGINAL_PRICE, _DEAREST = 2, 4
+# Most shops are proved before this much work, and need not load the code of the line rounds.
+_WORK_BEFORE_LINE_ROUNDS = 100 * WORK_PER_EFFORT
+_LINE_WORK = 6  # for line rounds, times the work of the other rounds
 
 
 class Annealer:
@@ -64,6 +72,9 @@ class Annealer:
             else:
                 walker.load((walker.shop.head + walker.due).argsort(kind="stable")[None])
             state["first_come"] = True
+        self.has_line_rounds = recipe.line_rounds
+        self._lines: LineRounds | None = None
+        self._line_credit = 0.0
         self._hinted: tuple[Ints, Ints | None] | None = None
         self._sweeps = min(recipe.sweeps, _MOST_FIRST_MOVES / jobs)
         self._phases: Iterator[int] = chain(self._build(), self._descend(), self._rounds())
@@ -81,9 +92,19 @@ class Annealer:
         while now < begun + work and walker.record > bound:
             walker.run(min(begun + work, self._phase_end), bound)
             now = int(walker.state["work"])
+            if self.has_line_rounds and not self._lines and now >= _WORK_BEFORE_LINE_ROUNDS:
+                self.begin_line_rounds()
             if now >= self._phase_end:
                 self._phase_end = now + next(self._phases)
         return now - begun
+
+    def begin_line_rounds(self) -> None:
+        """Cut the current round short for the first of them. `run` does so when they are due."""
+        from flowcert.heuristics.annealing.line_rounds import LineRounds
+
+        self._lines = LineRounds(self._walker, self._random.getrandbits(32))
+        self._phases = chain(self._line_rounds(_WORK_BEFORE_LINE_ROUNDS), self._rounds())
+        self._phase_end = int(self._walker.state["work"])
 
     def best_schedule(self, *, soon_done: bool = False) -> Schedule:
         return self._walker.best_schedule(soon_done=soon_done)
@@ -179,7 +200,7 @@ class Annealer:
         walker, recipe = self._walker, self._recipe
         from_best, reheating = self._hinted is None, 1.0
         while True:
-            heat, record = self._draw(*_HEATS), self.record
+            heat, record, begun = self._draw(*_HEATS), self.record, int(walker.state["work"])
             walker.walk.price[:] = self._price * self._draw(*_PRICES)
             rough, extra = ROUGH._replace(length=recipe.rough * ROUGH.length), 1.0
             if from_best:
@@ -198,19 +219,35 @@ class Annealer:
                 yield self._begin(rough, heat)
             yield self._begin(FINE, heat)
             yield from self._descend()
+            yield from self._line_rounds(int(walker.state["work"]) - begun)
             self._sweeps *= _GROWTH
             from_best = not from_best
             reheating = (
                 1 if self.record < record else min(reheating * _REHEATING, recipe.most_reheating)
             )
 
+    def _line_rounds(self, other_work: int) -> Iterator[int]:
+        """They do their own work, in steps between which the walker only takes up their records."""
+        if not self._lines:
+            return
+        state = self._walker.state
+        self._line_credit += _LINE_WORK * other_work
+        while self._line_credit > 0:
+            begun = int(state["work"])
+            for work in self._lines.round():
+                state["work"] += work
+                yield 0
+            yield self._begin(AFTER_SWEEPS, 1.0, int(state["work"]) - begun)
+            self._line_credit -= int(state["work"]) - begun
+
     def _draw(self, low: float, high: float) -> float:
         return float(low * (high / low) ** self._random.random())
 
-    def _begin(self, phase: Phase, heat: float) -> int:
+    def _begin(self, phase: Phase, heat: float, unit: int = 0) -> int:
+        """The phase's length is in sweeps of the round, unless another `unit` of work is given."""
         walker, state, recipe = self._walker, self._walker.state, self._recipe
         move = walker.move_work
-        work = 1 + int(phase.length * self._sweeps * (state["count"] + 1) * move)
+        work = 1 + int(phase.length * (unit or self._sweeps * (state["count"] + 1) * move))
         hot, cold = phase.hot * recipe.hot, phase.cold * recipe.cold
         state["temperature"] = hot * heat * walker.arrays.typical
         state["cooling"] = max(0.0, math.log(hot / cold)) / work

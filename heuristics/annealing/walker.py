@@ -42,7 +42,7 @@ class Walker:
         self._goal = goal = goal_of(objective, caps, instance.horizon, arrays.typical)
         leading = MAX if objective.max_term else SUM if objective.sum_term else COUNT
         self.due = goal.due[0, leading]
-        self.shop = self._mirror = image_of(arrays, self.due)
+        self.shop = self.mirror = image_of(arrays, self.due)
         self.walk = new_walk(arrays, goal.weight[0, leading], seed)
         self.state = state = self.walk.state[0]
         self.by_excess = selecting or (leading == MAX and len(objective.terms) == 1)
@@ -54,7 +54,7 @@ class Walker:
         # The mirror image has room for only one limit on each job, and none for setups.
         self.reversible = self.by_excess and not (caps or setups or self.rebuilds)
         if self.reversible:
-            self._mirror = image_of(arrays, self.due, mirrored=True)
+            self.mirror = image_of(arrays, self.due, mirrored=True)
         self.candidates = np.arange(self.walk.jobs)
         state["selecting"], state["by_excess"] = selecting, self.by_excess
         state["typical"], state["penalty"], state["most_removed"] = arrays.typical, 1.0, 1
@@ -73,7 +73,7 @@ class Walker:
 
     def run(self, until: int, bound: int) -> None:
         """Anneal until the walk's work reaches `until`, or its record `bound`."""
-        anneal(self.shop, self._mirror, self.arrays.tables, self._goal, self.walk, until, bound)
+        anneal(self.shop, self.mirror, self.arrays.tables, self._goal, self.walk, until, bound)
 
     def load(self, orders: Ints | Jobs, machines: Ints | Jobs | None = None) -> None:
         """Go on from these orders, or from one for all stages. Machines are by `[stage, job]`."""
@@ -94,6 +94,15 @@ class Walker:
         if self.record < _NEVER:
             best = self.walk.best
             self.load(best[:, : self.state["best_count"]], best[:, self.walk.jobs :])
+
+    def orders(self) -> Ints:
+        """Those of the plan that was just loaded."""
+        return self.walk.plan[:, : self.state["count"]].astype(np.int64)
+
+    def mirrored_orders(self) -> Ints:
+        """Those of the same schedule, read backwards."""
+        self.run(0, 0)
+        return orders_by_start(-self.walk.settled[:0:-1], self.orders()[0])
 
     @contextmanager
     def aside(self) -> Iterator[None]:

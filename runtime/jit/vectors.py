@@ -42,6 +42,10 @@ def _smaller(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.icmp_signed("<", first, second), first, second)
 
 
+def _larger(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.icmp_signed(">", first, second), first, second)
+
+
 def _everywhere(builder: Any, number: Any) -> Any:
     one = builder.insert_element(_VECTOR(None), builder.trunc(number, _INT), _INT(0))
     return _shuffled(builder, one, one, [0] * WIDTH)
@@ -89,6 +93,16 @@ def plus(_typing: Any, first: Any, second: Any) -> Any:
 @_operation
 def minus(_typing: Any, first: Any, second: Any) -> Any:
     return _emitting(_LANES(_LANES, _LANES), ir.IRBuilder.sub)
+
+
+@_operation
+def product(_typing: Any, first: Any, second: Any) -> Any:
+    return _emitting(_LANES(_LANES, _LANES), ir.IRBuilder.mul)
+
+
+@_operation
+def larger(_typing: Any, first: Any, second: Any) -> Any:
+    return _emitting(_LANES(_LANES, _LANES), _larger)
 
 
 @_operation
