@@ -30,7 +30,7 @@ _NO_LIMIT_SECONDS = 3600.0  # effort ends a rehearsal; its compilation must not
 
 def rehearsals(problem: Problem, settings: Settings) -> list[Rehearsal]:
     """Those that help most come first. The solve itself begins with the warm start."""
-    steps = _tree, _learning, _warm_start, _line_rounds
+    steps = _tree, _learning, _warm_start, _sweeps
     return [partial(each, problem, settings) for each in steps]
 
 
@@ -40,7 +40,7 @@ def long_line() -> None:
 
     annealer = Annealer(Problem.of(Instance(2 * _SMALL_LINE, [2] * len(_SMALL_LINE[0]))), 0)
     annealer.run(1, 0)
-    annealer.begin_line_rounds()
+    annealer.begin_sweeps()
     annealer.run(_LINE_ROUND_WORK, 0)
 
 
@@ -71,10 +71,10 @@ def _warm_start(problem: Problem, settings: Settings) -> None:
     WarmStart(_state(problem), settings.seed).advance(_TURN)
 
 
-def _line_rounds(problem: Problem, settings: Settings) -> None:
+def _sweeps(problem: Problem, settings: Settings) -> None:
     from flowcert.heuristics.annealing.annealer import Annealer
 
-    if Annealer(problem, settings.seed).has_line_rounds:
+    if Annealer(problem, settings.seed, selecting=problem.objective.name == "tardy").will_sweep:
         long_line()
 
 

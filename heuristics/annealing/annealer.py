@@ -29,6 +29,7 @@ from flowcert.shop.schedule import Schedule, completions
 
 if TYPE_CHECKING:
     from flowcert.heuristics.annealing.line_rounds import LineRounds
+    from flowcert.heuristics.annealing.sweeper import Sweeper
 
 _GROWTH = 1.2  # of the sweeps, from round to round
 # Each round without a record raises the most reheating by the first factor. Once that passes the
@@ -42,9 +43,10 @@ _DESCENT_PRICES = 0.7
 # By the hints, a job of mean weight that is only just worth having on time costs this many typical
 # operations. No job costs more than that times the second number and its relative weight.
 _MARGINAL_PRICE, _DEAREST = 2, 4
-# Most shops are proved before this much work, and need not load the code of the line rounds.
-_WORK_BEFORE_LINE_ROUNDS = 100 * WORK_PER_EFFORT
-_LINE_WORK = 6  # for line rounds, times the work of the other rounds
+# Most shops are proved before this much work, and need not load the code for sweeps.
+_WORK_BEFORE_SWEEPS = 100 * WORK_PER_EFFORT
+# The work for line rounds, and for fitting an on-time set by sweeps, as multiples of all the rest.
+_LINE_WORK, _FITTING_WORK = 6, 0.5
 
 
 class Annealer:
@@ -72,7 +74,9 @@ class Annealer:
             else:
                 walker.load((walker.shop.head + walker.due).argsort(kind="stable")[None])
             state["first_come"] = True
-        self.has_line_rounds = recipe.line_rounds
+        self.will_sweep = recipe.sweeping
+        self._sweeper: Sweeper | None = None  # for an on-time set
+        self._fit_at = 0
         self._lines: LineRounds | None = None
         self._line_credit = 0.0
         self._hinted: tuple[Ints, Ints | None] | None = None
@@ -90,21 +94,30 @@ class Annealer:
         walker, bound = self._walker, max(bound, self.floor)
         begun = now = int(walker.state["work"])
         while now < begun + work and walker.record > bound:
-            walker.run(min(begun + work, self._phase_end), bound)
+            until = min(begun + work, self._phase_end)
+            walker.run(min(until, self._fit_at) if self._sweeper else until, bound)
             now = int(walker.state["work"])
-            if self.has_line_rounds and not self._lines and now >= _WORK_BEFORE_LINE_ROUNDS:
-                self.begin_line_rounds()
+            if self.will_sweep and now >= _WORK_BEFORE_SWEEPS:
+                self.begin_sweeps()
+            if self._sweeper and now >= self._fit_at:
+                now = self._fit(self._sweeper)
             if now >= self._phase_end:
                 self._phase_end = now + next(self._phases)
         return now - begun
 
-    def begin_line_rounds(self) -> None:
-        """Cut the current round short for the first of them. `run` does so when they are due."""
-        from flowcert.heuristics.annealing.line_rounds import LineRounds
+    def begin_sweeps(self) -> None:
+        """`run` does so when they are due. Line rounds cut the current round short."""
+        walker, seed, self.will_sweep = self._walker, self._random.getrandbits(32), False
+        if self._selecting:
+            from flowcert.heuristics.annealing.sweeper import Sweeper
 
-        self._lines = LineRounds(self._walker, self._random.getrandbits(32))
-        self._phases = chain(self._line_rounds(_WORK_BEFORE_LINE_ROUNDS), self._rounds())
-        self._phase_end = int(self._walker.state["work"])
+            self._sweeper = Sweeper(walker, seed)
+        else:
+            from flowcert.heuristics.annealing.line_rounds import LineRounds
+
+            self._lines = LineRounds(walker, seed)
+            self._phases = chain(self._line_rounds(_WORK_BEFORE_SWEEPS), self._rounds())
+            self._phase_end = int(walker.state["work"])
 
     def best_schedule(self, *, soon_done: bool = False) -> Schedule:
         return self._walker.best_schedule(soon_done=soon_done)
@@ -153,6 +166,16 @@ class Annealer:
                 self._phase_end = int(walker.state["work"])
             duration = walker.arrays.shortest if mean_duration is None else mean_duration.T
             self._hinted = orders_by_start(np.nan_to_num(mean_end.T) - duration, jobs), None
+
+    def _fit(self, sweeper: "Sweeper") -> int:
+        """Suspend the phase for one attempt. Returns the work so far."""
+        state, work = self._walker.state, sweeper.fit_on_time_set()
+        state["work"] += work
+        state["turn_at"] += work
+        self._phase_end += work
+        self._walker.run(0, 0)
+        self._fit_at = int(state["work"] + work / _FITTING_WORK)
+        return int(state["work"])
 
     def _first_on_time_set(self) -> Ints:
         walker = self._walker

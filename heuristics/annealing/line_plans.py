@@ -77,13 +77,12 @@ class LinePlanner:
         (stages, jobs), machines = self._times.shape, walker.arrays.machines
         count = max(_LEAST_END, int(draw(*_JOBS_PER_MACHINE) * machines.max()))
         count = min(count, int(_MOST_AT_AN_END * jobs))
-        orders = walker.orders()
-        ranked = orders.argsort(axis=1).sum(axis=0).argsort(kind="stable")
+        ranked = walker.orders().argsort(axis=1).sum(axis=0).argsort(kind="stable")
         middle: Jobs = ranked[count:-count].astype(np.uint16)
         pace, softness = int(draw(*_PACES) * _TYPICAL), draw(*_SOFTNESSES) * _TYPICAL
         ends = []
         for step in _STEPS:
-            rows = orders if step > 0 else walker.mirrored_orders()
+            rows = walker.orders(mirrored=step < 0)
             own = rows[np.isin(rows, ranked[::step][:count])].reshape(stages, count)
             ends.append(self._end(own, self._times[::step], pace, softness))
         images, spare = (walker.shop, walker.mirror), self._loads - self._loads.max()

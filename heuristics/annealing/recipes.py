@@ -36,7 +36,7 @@ class Recipe(NamedTuple):
     most_reheating: float = 1.0  # a factor on the heat of a round, when the search is stuck
     dispatching: bool = True  # where the mirror image allows it
     keeps_best_orders: bool = False  # whether rounds from the best skip the rough phase
-    line_rounds: bool = False  # whether most of a long search goes to `line_rounds.py`
+    sweeping: bool = False  # whether a long search also uses `sweep.py`
 
 
 # A pair is for shops without ruin and recreate, and with it. That moves further at each step, and
@@ -52,7 +52,7 @@ _ON_TIME_SET = (
 _ANY_SUM = Recipe(hot=3, rough=3, waste_weight=1.5, pull_share=0.1, most_reheating=15)
 _SUM = _ANY_SUM, _ANY_SUM._replace(rough=10, sweeps=5, rebuild_share=0.25, most_removed=4)
 _STAGES_OF_WASTE = 6  # on a longer line, waste weighs no more in all than on one of this length
-_JOBS_FOR_LINE_ROUNDS = 30  # with fewer, the other moves do as well
+_JOBS_FOR_SWEEPS = 30  # with fewer, the other moves do as well
 _ROUGH_FOR_BATCHES = 6  # their list matters most, and dispatching tears them apart
 
 
@@ -66,8 +66,8 @@ def recipe_for(objective: Objective, walker: Walker) -> Recipe:
             ticks = sum(count.weight) / len(count.weight) * count.rate / longest.rate
             job = ticks / walker.arrays.typical
         recipe = recipe._replace(hot=max(recipe.hot, 2 * job))
-    if pair is _MAXIMUM and walker.reversible and not tables:
-        recipe = recipe._replace(line_rounds=walker.walk.jobs >= _JOBS_FOR_LINE_ROUNDS)
+    if walker.reversible and not tables:
+        recipe = recipe._replace(sweeping=walker.walk.jobs >= _JOBS_FOR_SWEEPS)
     if tables and (stages := len(tables.spread)) > _STAGES_OF_WASTE:
         recipe = recipe._replace(waste_weight=recipe.waste_weight * _STAGES_OF_WASTE / stages)
     if tables and tables.batched:  # most moves take whole batches: they are fewer, and larger

@@ -95,14 +95,13 @@ class Walker:
             best = self.walk.best
             self.load(best[:, : self.state["best_count"]], best[:, self.walk.jobs :])
 
-    def orders(self) -> Ints:
-        """Those of the plan that was just loaded."""
-        return self.walk.plan[:, : self.state["count"]].astype(np.int64)
-
-    def mirrored_orders(self) -> Ints:
-        """Those of the same schedule, read backwards."""
+    def orders(self, *, mirrored: bool = False) -> Ints:
+        """Orders for the walk's schedule on identical machines, forwards in time or backwards."""
         self.run(0, 0)
-        return orders_by_start(-self.walk.settled[:0:-1], self.orders()[0])
+        own: Ints = self.walk.plan[:, : self.state["count"]].astype(np.int64)
+        if mirrored == self.state["mirrored"]:
+            return own
+        return orders_by_start(-self.walk.settled[:0:-1], own[0])
 
     @contextmanager
     def aside(self) -> Iterator[None]:

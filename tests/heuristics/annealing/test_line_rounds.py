@@ -14,8 +14,10 @@ from flowcert.heuristics.annealing.identical_stage import ABSENT
 from flowcert.heuristics.annealing.line_plans import LinePlanner, suits
 from flowcert.heuristics.annealing.orders import orders_by_start
 from flowcert.heuristics.annealing.sweep import link, new_chains, sweep
+from flowcert.heuristics.annealing.sweeper import Sweeper
 from flowcert.heuristics.annealing.walker import Walker
 from flowcert.shop.checker import violations
+from flowcert.shop.generators.factory_design import factory_shop
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 
@@ -123,9 +125,38 @@ def test_line_rounds_repeat_exactly_and_earn_their_records(longest):
         annealer = Annealer(problem, 5)
         annealer.run(1, 0)
         first = annealer.record
-        annealer.begin_line_rounds()
+        annealer.begin_sweeps()
         annealer.run(15_000_000, 0)
         schedules.append(annealer.best_schedule())
     assert schedules[0] == schedules[1]
     assert not violations(problem.instance, schedules[0])
     assert problem.cost(schedules[0]) <= annealer.record < first
+
+
+def test_sweeps_fit_some_late_sets_and_none_that_cannot_be_on_time():
+    fitted = 0
+    for seed in range(60):
+        document = tiny_shop(seed, PLAIN)
+        problem = Problem.of(Instance.from_dict(document), "tardy")
+        walker = Walker(problem.instance, problem.objective, [], 0, selecting=True)
+        walker.load(np.arange(walker.walk.jobs)[None, ::-1])
+        walker.run(0, 0)
+        late_before = walker.record > 0
+        Sweeper(walker, 0).fit_on_time_set()
+        walker.run(0, 0)
+        if walker.record == 0:
+            assert checked_cost(problem, walker) == 0 == optimum(document, "max-tardiness")
+            fitted += late_before
+    assert fitted >= 3
+
+
+def test_an_on_time_set_earns_its_records_between_sweeps():
+    for seed in range(1000, 1003):
+        problem = Problem.of(factory_shop(30, 4, seed, "identical"), "tardy")
+        annealer = Annealer(problem, seed, selecting=True)
+        assert annealer.will_sweep
+        annealer.begin_sweeps()
+        for _ in range(4):
+            annealer.run(1_000_000, 0)
+            assert not violations(problem.instance, annealer.best_schedule())
+            assert problem.cost(annealer.best_schedule()) <= annealer.record
