@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowcert.bounds.lagrangian.dual import Dual, DualStart
-from flowcert.bounds.lagrangian.grid import Multipliers, Singles, choose_cell
+from flowcert.bounds.lagrangian.grid import Multipliers, choose_cell
 from flowcert.bounds.lagrangian.root import RootBound, Work
 from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.ledger import Refutation
@@ -32,7 +32,7 @@ _LEAST_MIDDLE, _LONG_MIDDLE = 0.1, 0.55
 _LEAST_JOBS = 25
 _FIRST_JOBS, _ADDED_JOBS = 3, 2  # for each machine of the bottleneck: at each end, and each round
 _STEPS, _STEPS_A_SLICE, _MOST_ROUNDS = 60, 10, 60
-_SLOWDOWN = 2.5  # a step here takes this many times as long as one that stays in a kernel
+_STEPS_BETWEEN_ROUNDS = 5  # with all jobs: about what it costs to judge one and set up the next
 # A round aims this many typical operations higher at first. The aim grows when it is reached, and
 # is halved when a round gains less than `_STALLED` of it, down to the last, in ticks.
 _FIRST_AIM, _AIM_GROWTH, _STALLED, _LAST_AIM = 0.5, 1.5, 0.05, 1.0
@@ -142,24 +142,19 @@ class _Ends:
         if part.cell != 1:
             return 0.0
         own, now = part.multipliers, part.scalars
-        prices, movable = own.best.copy(), self._movable(own)
+        prices = own.best.copy()
+        part.grid.mobility[: own.offset[-1]] = self._at_an_end(own)
         part.begin()
         own.best[:] = prices  # their scale is fixed
         wanted = int(aim * self._per_tick)
         now["charges"] = wanted - part.best_slack() or 1
-        effort = _SLOWDOWN * part.effort_of_step
-        for step in range(1, _STEPS + 1):
-            part.ascend(1)
-            np.multiply(own.overload, movable, out=own.overload)
-            moving = own.overload * ((own.best > 0) | (own.overload > 0))
-            now["length"] = np.square(moving).sum()
-            self._root.steps += 1
-            if now["slack"] < 0:
-                break
-            if step % _STEPS_A_SLICE == 0:
-                yield _STEPS_A_SLICE * effort
+        for _ in range(0, _STEPS, _STEPS_A_SLICE):
+            if now["slack"] >= 0:
+                part.ascend(_STEPS_A_SLICE)
+                yield _STEPS_A_SLICE * part.effort_of_step
+        self._root.steps += int(now["steps"])
         _copy_into(whole.multipliers, own)
-        yield _SLOWDOWN * whole.effort_of_step
+        yield _STEPS_BETWEEN_ROUNDS * whole.effort_of_step
         return float(wanted - now["slack"]) / self._per_tick
 
     def stretched(self, decision: DecisionProblem) -> Dual:
@@ -174,14 +169,11 @@ class _Ends:
         start = DualStart(1, self._whole.rates, 1.0, NO_CUT, longer)
         return Dual(*self._root.relaxed.pose(decision), NO_CUT, start)
 
-    def _movable(self, multipliers: Multipliers) -> Singles:
-        """1 for each multiplier at an end, and 0 for the others."""
+    def _at_an_end(self, multipliers: Multipliers) -> Flags:
         offset, sizes = multipliers.offset, np.diff(multipliers.offset)
         ticks = np.arange(offset[-1]) + (multipliers.first_cell - offset)[:-1].repeat(sizes)
-        at_an_end = (ticks < self._until.repeat(sizes)) | (ticks > self._since.repeat(sizes))
-        movable = np.zeros_like(multipliers.best)
-        movable[: offset[-1]] = at_an_end
-        return movable
+        at_an_end: Flags = (ticks < self._until.repeat(sizes)) | (ticks > self._since.repeat(sizes))
+        return at_an_end
 
 
 def _copy_into(whole: Multipliers, part: Multipliers) -> None:

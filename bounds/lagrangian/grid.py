@@ -28,6 +28,7 @@ _MOST_CELLS_PER_OPERATION = 128
 _LEAST_CELLS_PER_OPERATION = 6
 _MOST_PATH_CELLS = 30_000_000  # in all windows; the verifier takes 40 million
 _MOST_MULTIPLIERS = 250_000
+_REACH_POWER = 0.55  # of the cells in a typical operation
 
 # Columns of `TimeGrid.operations`: the window's first cell and its size, its row in the table, the
 # number of its options, and the option and the end that the cheapest path takes.
@@ -67,6 +68,10 @@ class TimeGrid(Struct):
     table: Cells  # one job's cheapest payment up to each stage and end
     onward: Cells  # two rows of scratch space
     trial: Singles  # `price` before rounding
+    direction: Singles  # in which the prices move next
+    mobility: Singles  # a factor on that; 0 for a price that is fixed
+    reach: int  # a price's neighbours are this many cells on either side
+    nearby: Cells  # scratch space for their sums
 
 
 def choose_cell(shop: PosedShop, root: Node) -> int:
@@ -107,6 +112,8 @@ def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates, size: int) ->
         ends = np.minimum((first[:, None] + np.arange(widest)) * cell, root.high[:, -1:])
         charges = rates.charges(shop, ends).astype(np.int32).ravel()
         charge_at = np.arange(jobs) * widest - first
+    typical = shop.work.sum() / max(1, np.count_nonzero(shop.work)) / max(1, cell)
+    reach = int(typical**_REACH_POWER) + 1
     return TimeGrid(
         cell=cell,
         down=rates.down,
@@ -127,6 +134,10 @@ def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates, size: int) ->
         table=np.zeros((stages + 3) * widest, np.int32),
         onward=np.zeros((2, widest), np.int32),
         trial=np.zeros(size, np.float32),
+        direction=np.zeros(size, np.float32),
+        mobility=np.ones(size, np.float32),
+        reach=reach,
+        nearby=np.zeros(size + 2 * reach + 2 * WIDTH, np.int32),
     )
 
 
@@ -240,7 +251,7 @@ def allowed_charges(shop: PosedShop, node: Node, grid: TimeGrid) -> int:
 @hot
 def step_effort(shop: PosedShop, node: Node, grid: TimeGrid, multipliers: Multipliers) -> float:
     """Roughly the milliseconds that one pricing of the node takes, counted and not timed."""
-    nanoseconds = 500.0 + multipliers.offset[-1]
+    nanoseconds = 500.0 + 1.3 * multipliers.offset[-1]
     for job in range(len(node.state)):
         if not has_left(shop, node, job):
             for operation in grid.operations[job]:

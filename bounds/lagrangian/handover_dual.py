@@ -16,6 +16,7 @@ from flowcert.runtime.jit.vectors import HUGE, WIDTH
 _NEAREST = 32  # predecessors with their own setups; all others count as the next nearest
 _BLOCK = 0.5  # of a mean operation: how long one own price holds
 _SCARCE = 0.1  # a stage is left out if its prices add up to less than this share of the dearest's
+_OWN_MOBILITY = 2  # as a common price of mean size has
 _EFFORT_PER_CELL = 1.5e-7
 _MOST_CLASSES = 200
 _MOST_COSTS = 12_000_000  # cells of the operations' windows on the listed pools
@@ -125,6 +126,7 @@ class HandoverDual(Dual):
                         option[COSTS], at = at, at + operation[SIZE] + WIDTH
         costs, aim = np.zeros(at + WIDTH, np.int32), self._aim * self.grid.typical_charge
         self.grid = replace(self.grid, costs=costs, typical_charge=int(aim))
+        self.grid.mobility[common:] = _OWN_MOBILITY
         widest = int(np.diff(offset)[layout.pool].max()) + 4 * WIDTH
         self._handover = Handover(
             stage=layout.stage,

@@ -20,8 +20,8 @@ _MOST_ROUNDS = 20  # for one decision problem
 _ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
 _SECOND_STRIDE = 0.01  # of the bound: the least climb after a first refutation
 _LONGEST_SLICE = 20.0  # of effort
-# Maximising aims this share of the gap above its bound at first. The aim moves in when a round gains
-# less than `_STALLED` of it, until it is under the last share of the gap.
+# Maximising aims this share of the gap above its bound at first. The aim moves in when a round
+# gains less than `_STALLED` of it, until it is under the last share of the gap.
 _FIRST_AIM, _STALLED, _LAST_AIM, _MOST_AIMED_ROUNDS = 0.5, 0.08, 0.02, 60
 _AIM_GROWTH = 1.5  # after it is reached
 _LEAST_AIM_AT_SUM, _LEAST_AIM_AT_COUNT = 0.25, 0.9  # in units of cost

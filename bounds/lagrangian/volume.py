@@ -2,6 +2,10 @@
 
 Each step moves from the best multipliers so far along the recent average of machines in use less
 machines. The same averages say where each job would like to be, which guides the branching.
+
+An operation pays for many cells, so a broad change of prices moves the jobs far more than a narrow
+one, and would limit the length of a step. The direction therefore drops most of its local mean. It
+is also larger where prices are high, since the cheap cells add mostly noise.
 """
 
 from typing import Any
@@ -21,6 +25,15 @@ from flowcert.bounds.lagrangian.rates import MOST_PRICE_SUM
 from flowcert.bounds.windows import Node, PosedShop, has_left
 from flowcert.runtime.jit.decorators import Floats, Ints, hot, hot_inline
 from flowcert.runtime.jit.structs import Struct
+from flowcert.runtime.jit.vectors import (
+    WIDTH,
+    last_repeated,
+    load,
+    plus,
+    repeated,
+    running_sum,
+    store,
+)
 
 _SCALARS = np.dtype(
     [
@@ -32,19 +45,21 @@ _SCALARS = np.dtype(
         ("rent", np.float64),
         ("merit", np.float64),  # slack on a common scale; lower is better
         ("stride", np.float64),
-        ("length", np.float64),  # of the direction, squared
+        ("length", np.float64),  # the fall in slack for each unit of a step, if it were linear
     ]
 )
 _MEAN_PRICE = 64  # where no charge sets the scale
 # A step is this share of the one that would reach its aim if the slack changed linearly.
-_FIRST_STRIDE, _LONGEST_STRIDE = 0.15, 2.0
-_SPEED_UP, _SLOW_DOWN, _MISSES_BEFORE_SLOWING = 1.1, 0.66, 10
+_FIRST_STRIDE, _LONGEST_STRIDE = 0.1, 2.0
+_SPEED_UP, _SLOW_DOWN, _MISSES_BEFORE_SLOWING = 1.25, 0.66, 8
 # It aims below a slack of 0: by this share of a typical charge or, without any, of the rent.
-_AIM_PAST_CHARGE, _AIM_PAST_RENT = 0.1, 0.0003
+_AIM_PAST_CHARGE, _AIM_PAST_RENT = 0.05, 0.0002
 # Multipliers this much worse than the last are still taken up, or the search would stick on ridges.
 _TOLERANCE = 1.02
 # The least share that the latest step has in the direction, and in the averages of the choices.
 _DIRECTION_SHARE, _CHOICE_SHARE = 0.03, 0.05
+_DAMPING = 0.87  # the share of its local mean that the direction drops
+_PARTS = 64  # of a machine, in which that mean is summed
 _INHERITED_STEPS = 10  # what the parent's direction counts for
 # A round has one step for this many cells of a pool, within limits.
 _CELLS_PER_STEP, _SHORTEST_ROUND, _LONGEST_ROUND = 8, 20, 70
@@ -124,13 +139,15 @@ def judge_step(
     """Learn from the paths that the jobs chose at those prices."""
     now = volume.scalars[0]
     merit = slack if now.charges or slack < 0 else (slack + 1e-9) / (rent + 1e-9)
-    improved = now.steps == 0 or merit < now.merit
+    # A step that changes nothing was too short to survive rounding, so it is no miss.
+    improved = now.steps == 0 or merit <= now.merit
     now.least_slack = min(slack, now.least_slack) if now.steps else slack
     if improved or merit < now.merit * _TOLERANCE:
         now.slack, now.merit, now.rent = slack, merit, rent
         for cell in range(multipliers.offset[-1]):
             multipliers.best[cell] = grid.trial[cell]
     _turn(grid, multipliers, volume, improved)
+    now.length = _precondition(grid, multipliers, multipliers.offset[len(shop.pool_machines)])
     now.steps += 1
     _average_choices(shop, node, grid, volume, max(_CHOICE_SHARE, 1 / now.steps))
 
@@ -159,12 +176,12 @@ def return_to_best(
 
 @hot
 def _set_prices(grid: TimeGrid, multipliers: Multipliers, distance: float) -> None:
-    best, overload, trial, price = multipliers.best, multipliers.overload, grid.trial, grid.price
+    best, direction, trial, price = multipliers.best, grid.direction, grid.trial, grid.price
     cells = multipliers.offset[-1]
     step, zero, half = np.float32(distance), np.float32(0), np.float32(0.5)
     ceiling = np.float32(min(MOST_PRICE_SUM // (cells + 1), 2**23))  # exact as a float
     for cell in range(cells):
-        trial[cell] = min(max(best[cell] + step * overload[cell], zero), ceiling)
+        trial[cell] = min(max(best[cell] + step * direction[cell], zero), ceiling)
         price[cell] = np.int32(trial[cell] + half)
 
 
@@ -173,19 +190,50 @@ def _turn(grid: TimeGrid, multipliers: Multipliers, volume: Volume, improved: bo
     """Blend the latest usage into the direction. Stride out while both agree; slow when stuck."""
     now, best, overload = volume.scalars[0], multipliers.best, multipliers.overload
     share = np.float32(max(1 / (_INHERITED_STEPS + now.steps), _DIRECTION_SHARE))
-    length = agreement = zero = np.float32(0)
+    agreement = zero = np.float32(0)
     for cell in range(multipliers.offset[-1]):
-        usage = np.float32(grid.usage[cell])
+        usage = np.float32(grid.usage[cell]) * grid.mobility[cell]
         above_floor = best[cell] > zero  # a price of 0 cannot fall, so such a move does not count
         agreement += usage * overload[cell] if above_floor or overload[cell] > zero else zero
         overload[cell] += share * (usage - overload[cell])
-        length += overload[cell] * overload[cell] if above_floor or overload[cell] > zero else zero
-    now.length = length
     now.misses = 0 if improved else now.misses + 1
     if improved and agreement > 0:
         now.stride = min(now.stride * _SPEED_UP, _LONGEST_STRIDE)
     elif now.misses >= _MISSES_BEFORE_SLOWING:
         now.stride, now.misses = now.stride * _SLOW_DOWN, 0
+
+
+@hot
+def _precondition(grid: TimeGrid, multipliers: Multipliers, cells: int) -> float:
+    """Set the direction, and return its product with the overload. Only `cells` lie in time."""
+    best, overload, direction = multipliers.best, multipliers.overload, grid.direction
+    reach, zero, one = grid.reach, np.float32(0), np.float32(1)
+    before, own, after = grid.nearby, grid.nearby[reach + 1 :], grid.nearby[2 * reach + 1 :]
+    for cell in range(cells):
+        counts = best[cell] > zero or overload[cell] > zero
+        own[cell] = np.int32(overload[cell] * np.float32(_PARTS)) if counts else np.int32(0)
+    for cell in range(cells, cells + reach):
+        own[cell] = 0
+    total = repeated(0)
+    for cell in range(
+        0, cells + reach, WIDTH
+    ):  # these sums may wrap around; their differences hold
+        within = running_sum(load(own, cell))
+        store(own, cell, plus(within, total))
+        total = plus(total, last_repeated(within))
+    damping = np.float32(_DAMPING / _PARTS / (2 * reach + 1))
+    for cell in range(cells):
+        direction[cell] = overload[cell] - damping * np.float32(
+            np.int32(after[cell] - before[cell])
+        )
+    for cell in range(cells, multipliers.offset[-1]):
+        direction[cell] = overload[cell]
+    per_price, length = np.float32(cells / (grid.price_sum[cells] + 1.0)), zero
+    for cell in range(multipliers.offset[-1]):
+        direction[cell] *= (one + per_price * best[cell]) * grid.mobility[cell]
+        moves = best[cell] > zero or direction[cell] > zero
+        length += direction[cell] * overload[cell] if moves else zero
+    return float(length)
 
 
 @hot

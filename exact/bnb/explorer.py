@@ -59,7 +59,8 @@ _CLOSED, _SOLVED = -2, -3  # in place of a rule
 _STACK_BYTES = 192 * 2**20
 _DEEPEST = 20_000
 # Branch once the last round's pace would need more than `_PATIENCE` rounds to close the node.
-_MOST_ROUNDS, _PATIENCE = 10, 2.5
+_MOST_ROUNDS, _PATIENCE = 10, 0.7
+_LONGEST_ROUND = 38  # of steps; the children carry on from there
 _WORTH_REPRICING = 0.8  # price a node again when fixing leaves less than this of its windows
 _REAL_DOUBT = 0.02  # a job with less variance in its state is decided after the doubtful ends
 # The effort of a node besides its steps: a fixed part, a part for each number in its frame, and
@@ -266,7 +267,8 @@ def _price(shop: PosedShop, explorer: Explorer) -> bool:
     for _ in range(_MOST_ROUNDS):
         slack = now.least_slack
         if slack >= 0:
-            ascend(shop, node, grid, multipliers, volume, round_length(multipliers))
+            steps = min(_LONGEST_ROUND, round_length(multipliers))
+            ascend(shop, node, grid, multipliers, volume, steps)
         if now.slack < 0 or (slack - now.least_slack) * _PATIENCE <= now.least_slack:
             break
     tally.steps += now.steps
