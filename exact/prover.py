@@ -42,6 +42,7 @@ class Prover:
         self._trees: DestructiveBound | None = None
         self._learning: ClauseLearning | None = None
         self._learning_tried = False
+        self._root_cost = 0
         self.root_done = False  # whether the plain multipliers have given their bound
         for refutation in (*known, *instant_refutations(self._relaxed)):
             self._enter(refutation)
@@ -69,6 +70,12 @@ class Prover:
         problem, start = self._state.problem, self._root.start if self._root else None
         exact_grid = start is not None and start.cell == 1 and len(problem.objective.terms) == 1
         return exact_grid or (len(problem.instance.jobs) <= _NOGOODS_SUIT_JOBS and self.can_learn())
+
+    @property
+    def root_gap(self) -> float:
+        """How far the best schedule is above the multipliers' bound, in typical operations."""
+        work = self._relaxed.work
+        return float((self._state.best.cost - self._root_cost) / work[work > 0].mean())
 
     def tree_outlook(self) -> float:
         """A rough guess at the effort that the branch and bound needs to finish the proof."""
@@ -134,6 +141,7 @@ class Prover:
             yield from HandoverBound(root).run(lambda: state.best.schedule)
         if searches and not state.optimal:
             self._trees = self._start_trees(root)
+        self._root_cost = self.ledger.cost
         self.root_done, self._root_work = True, None
 
     def _start_trees(self, root: "RootBound") -> "DestructiveBound":

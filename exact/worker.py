@@ -7,6 +7,8 @@ So with one worker, a run that ends by proof takes the same path every time.
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 from flowcert.exact.prover import Prover
 from flowcert.heuristics.warm_start import WarmStart
 from flowcert.runtime.state import SearchState
@@ -36,13 +38,17 @@ class Shares(NamedTuple):
 
 _AT_THE_ROOT = Shares(0.3, 0.7, 0.0, 0.0)
 _TREE_ENDS_SOON = Shares(0.45, 0.45, 0.1, 0.0)
-# Clause learning finds schedules too. It is the better prover with few jobs, for a maximum, and
-# with setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
+# Clause learning finds schedules too. It is the better prover with few jobs on a flow line, and with
+# setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
 _FEW_JOBS: dict[type[Term], Shares] = {
-    MaxTerm: Shares(0.12, 0.03, 0.81, 0.04),
+    MaxTerm: Shares(0.15, 0.06, 0.76, 0.03),
     CountTerm: Shares(0.2, 0.4, 0.4, 0.0),
     SumTerm: Shares(0.25, 0.7, 0.05, 0.0),
 }
+# For a maximum on parallel machines, trees win while the root's gap is within the first of these
+# shares of an operation, and clause learning from the second on.
+_ROOT_GAPS = 0.2, 0.35
+_FEW_JOBS_NEAR_THE_ROOT = Shares(0.15, 0.76, 0.08, 0.01)
 _FEW_JOBS_WITH_SETUPS = Shares(0.12, 0.03, 0.81, 0.04)
 _FEW_JOBS_ON_UNLIKE_MACHINES = Shares(0.15, 0.4, 0.45, 0.0)  # trees bound, nogoods find schedules
 _MANY_JOBS: dict[type[Term], Shares] = {
@@ -93,16 +99,22 @@ class Worker:
         return Shares(*(part / sum(parts) for part in parts))
 
     def _plan(self) -> Shares:
-        problem = self._state.problem
-        shape, setups = type(problem.objective.terms[0]), "setups" in problem.instance.complications
-        if not setups and self._prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
+        problem, prover = self._state.problem, self._prover
+        instance, shape = problem.instance, type(problem.objective.terms[0])
+        setups = "setups" in instance.complications
+        unlike = "unrelated machines" in instance.complications
+        only_maximum = not setups and problem.objective.terms == (problem.objective.max_term,)
+        line = only_maximum and all(stage.machines == 1 for stage in instance.stages)
+        most = _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS if line else _LEARNS_WELL_UP_TO_JOBS
+        few = len(instance.jobs) <= most
+        if few and only_maximum and not (line or unlike):
+            pairs = zip(_FEW_JOBS_NEAR_THE_ROOT, _FEW_JOBS[MaxTerm])
+            gap = prover.root_gap
+            return Shares(*(float(np.interp(gap, _ROOT_GAPS, pair)) for pair in pairs))
+        if not setups and prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
             return _TREE_ENDS_SOON
-        line = not setups and all(stage.machines == 1 for stage in problem.instance.stages)
-        line = line and problem.objective.terms == (problem.objective.max_term,)
-        few = _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS if line else _LEARNS_WELL_UP_TO_JOBS
-        if len(problem.instance.jobs) > few:
-            return _MANY_JOBS[CountTerm if self._prover.has_handover else shape]
+        if not few:
+            return _MANY_JOBS[CountTerm if prover.has_handover else shape]
         if setups:
             return _FEW_JOBS_WITH_SETUPS
-        unlike = "unrelated machines" in problem.instance.complications
         return _FEW_JOBS_ON_UNLIKE_MACHINES if unlike else _FEW_JOBS[shape]

@@ -6,6 +6,9 @@ from flowcert.proofs.decisions import DecisionProblem
 # Below this effort, a tree is too small to say how fast trees grow.
 _SMALL = 5.0
 _GROWTH = 4.0  # the factor by which each trial's tree should exceed the last
+# The last trial comes next once its tree looks at most this many times the last, or this small.
+_FINAL_GROWTH, _AFFORDABLE = 30.0, 1_500.0
+_LEAST_GROWTH = 2.0  # that a stride is taken to bring, whatever two trees happened to show
 _FIRST_STRIDE = 1 / 500  # as a share of the bound
 
 
@@ -56,6 +59,13 @@ class TrialCosts:
         return decision
 
     def _climb(self, top: int) -> None:
+        if self._last_effort >= _SMALL and self._trial >= 0:
+            growth = max(_LEAST_GROWTH, self._effort / self._last_effort)
+            final = self._effort * growth ** min((top - self._trial) / self._stride, 20)
+            if final <= max(_FINAL_GROWTH * self._effort, _AFFORDABLE):
+                self._last_effort, self._effort = self._effort, 0.0
+                self._stride, self._trial = max(1, top - self._trial), top
+                return
         if self._trial >= 0:
             if self._effort < max(_SMALL, _GROWTH / 2 * self._last_effort):
                 self._stride *= 2
