@@ -38,15 +38,16 @@ class Shares(NamedTuple):
 
 _AT_THE_ROOT = Shares(0.3, 0.7, 0.0, 0.0)
 _TREE_ENDS_SOON = Shares(0.45, 0.45, 0.1, 0.0)
-# Clause learning finds schedules too. It is the better prover with few jobs on a flow line, and with
-# setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
+# Clause learning finds schedules too. It is the better prover with few jobs on a flow line, and
+# with setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
 _FEW_JOBS: dict[type[Term], Shares] = {
     MaxTerm: Shares(0.15, 0.06, 0.76, 0.03),
     CountTerm: Shares(0.2, 0.4, 0.4, 0.0),
     SumTerm: Shares(0.25, 0.7, 0.05, 0.0),
 }
 # For a maximum on parallel machines, trees win while the root's gap is within the first of these
-# shares of an operation, and clause learning from the second on.
+# shares of an operation, and clause learning from the second on. Without an end in sight, trees get
+# at most half.
 _ROOT_GAPS = 0.2, 0.35
 _FEW_JOBS_NEAR_THE_ROOT = Shares(0.15, 0.76, 0.08, 0.01)
 _FEW_JOBS_WITH_SETUPS = Shares(0.12, 0.03, 0.81, 0.04)
@@ -107,11 +108,12 @@ class Worker:
         line = only_maximum and all(stage.machines == 1 for stage in instance.stages)
         most = _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS if line else _LEARNS_WELL_UP_TO_JOBS
         few = len(instance.jobs) <= most
+        in_sight = not setups and prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent
         if few and only_maximum and not (line or unlike):
             pairs = zip(_FEW_JOBS_NEAR_THE_ROOT, _FEW_JOBS[MaxTerm])
-            gap = prover.root_gap
+            gap = prover.root_gap if in_sight else max(prover.root_gap, sum(_ROOT_GAPS) / 2)
             return Shares(*(float(np.interp(gap, _ROOT_GAPS, pair)) for pair in pairs))
-        if not setups and prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent:
+        if in_sight:
             return _TREE_ENDS_SOON
         if not few:
             return _MANY_JOBS[CountTerm if prover.has_handover else shape]
