@@ -23,8 +23,8 @@ _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS = 60  # with one machine a stage, no setups an
 # The tree's end is in sight if it needs less than this effort, plus this many times that so far.
 _SOON, _SOON_TIMES = 2_000.0, 5
 # The longer no better schedule has turned up, the likelier it is that none exists. So the warm
-# start's share is cut to this part once the effort has doubled since.
-_STALE_WARM_START = 0.3
+# start's share is cut to this part once the effort has doubled since; less so with many jobs.
+_STALE_WARM_START, _STALE_WITH_MANY_JOBS = 0.3, 0.6
 
 
 class Shares(NamedTuple):
@@ -53,8 +53,8 @@ _FEW_JOBS_NEAR_THE_ROOT = Shares(0.15, 0.76, 0.08, 0.01)
 _FEW_JOBS_WITH_SETUPS = Shares(0.12, 0.03, 0.81, 0.04)
 _FEW_JOBS_ON_UNLIKE_MACHINES = Shares(0.15, 0.4, 0.45, 0.0)  # trees bound, nogoods find schedules
 _MANY_JOBS: dict[type[Term], Shares] = {
-    MaxTerm: Shares(0.65, 0.12, 0.18, 0.05),
-    CountTerm: Shares(0.55, 0.3, 0.15, 0.0),
+    MaxTerm: Shares(0.75, 0.06, 0.14, 0.05),
+    CountTerm: Shares(0.55, 0.37, 0.08, 0.0),
     SumTerm: Shares(0.55, 0.4, 0.05, 0.0),
 }
 
@@ -95,7 +95,9 @@ class Worker:
             return _AT_THE_ROOT
         stale = self.spent > 2 * self._improved_at + _EFFORT_BEFORE_LEARNING
         learning = self.spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
-        factors = _STALE_WARM_START if stale else 1, prover.can_price, learning, learning
+        many = len(self._state.problem.instance.jobs) > _LEARNS_WELL_UP_TO_JOBS
+        cut = _STALE_WITH_MANY_JOBS if many else _STALE_WARM_START
+        factors = cut if stale else 1, prover.can_price, learning, learning
         parts = [share * factor for share, factor in zip(self._plan(), factors)]
         return Shares(*(part / sum(parts) for part in parts))
 

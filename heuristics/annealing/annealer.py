@@ -43,6 +43,9 @@ _DESCENT_PRICES = 0.7
 # By the hints, a job of mean weight that is only just worth having on time costs this many typical
 # operations. No job costs more than that times the second number and its relative weight.
 _MARGINAL_PRICE, _DEAREST = 2, 4
+# One unit above the bound, only sets that the relaxation likes can do better, so prices count this
+# many times. With each further unit they count once less.
+_STRICTEST = 3
 # Most shops are proved before this much work, and need not load the code for sweeps.
 _WORK_BEFORE_SWEEPS = 100 * WORK_PER_EFFORT
 # The work for line rounds, and for fitting an on-time set by sweeps, as multiples of all the rest.
@@ -65,7 +68,7 @@ class Annealer:
         state["waste_weight"], state["pull_share"] = recipe.waste_weight, recipe.pull_share
         state["most_removed"], state["rebuild_share"] = recipe.most_removed, recipe.rebuild_share
         self._price: Floats = np.zeros(jobs)
-        self.floor = 0  # no record can be lower
+        self.floor = self._bound = 0  # no record can be lower
         if selecting:
             walker.load(self._first_on_time_set()[None])
         else:
@@ -91,7 +94,8 @@ class Annealer:
 
     def run(self, work: int, bound: int) -> int:
         """Spend about this much work, or stop at the bound. Returns the work spent."""
-        walker, bound = self._walker, max(bound, self.floor)
+        walker = self._walker
+        self._bound = bound = max(bound, self.floor)
         begun = now = int(walker.state["work"])
         while now < begun + work and walker.record > bound:
             until = min(begun + work, self._phase_end)
@@ -224,7 +228,8 @@ class Annealer:
         from_best, reheating = self._hinted is None, 1.0
         while True:
             heat, record, begun = self._draw(*_HEATS), self.record, int(walker.state["work"])
-            walker.walk.price[:] = self._price * self._draw(*_PRICES)
+            strictness = max(1, _STRICTEST + 1 - (record - self._bound)) if self._hinted else 1
+            walker.walk.price[:] = self._price * self._draw(*_PRICES) * strictness
             rough, extra = ROUGH._replace(length=recipe.rough * ROUGH.length), 1.0
             if from_best:
                 walker.load_best()

@@ -45,7 +45,7 @@ _REBUILDING = Recipe(rebuild_share=0.9, most_reheating=15, keeps_best_orders=Tru
 _MAXIMUM = Recipe(), _REBUILDING._replace(hot=1.5, cold=0.6, rough=0.5)
 # An on-time set has more jobs at their limit, so it needs less heat.
 _ON_TIME_SET = (
-    Recipe(hot=0.5, cold=0.5),
+    Recipe(hot=0.4, cold=0.4, rough=0.2),
     _REBUILDING._replace(cold=0.35, rough=0.2, sweeps=40, waste_weight=0.15),
 )
 # In a sum every delay counts for many jobs, and the job list matters most.
