@@ -39,7 +39,7 @@ def large() -> None:
     times = [[rng.randint(3_600, 120_000) for _ in range(5)] for _ in range(100)]
     due = [rng.randint(MONTH // 5, MONTH) for _ in times]
     shops = {
-        "1,000 × 10": flowcert.generate("multi-stage", jobs=1000, stages=10, count=1)[0],
+        "1,000 × 5, factory": factory_shop(1000, 5, 0, "identical"),
         "100 × 5, seconds over a month": flowcert.Instance(times, [2, 3, 2, 3, 2], due=due),
     }
     header("Shop", "Objective", "Limit", "Value", "Bound", "From", "Seconds", "Peak memory")
@@ -75,18 +75,22 @@ def slower() -> None:
 
 def cores(data: Path) -> None:
     """The searches that take longest among the quick ones, so that start-up does not dominate."""
+    others = load("fernandez-viagas-20", data)
     groups = {
         "Carlier–Néron, j15c5d": [
             e for e in load("carlier-neron", data) if e.shop.name.startswith("j15c5d")
         ],
-        "Fernández-Viagas, 10 jobs": [
-            e for e in load("fernandez-viagas-15", data) if len(e.shop.job_names) == 10
+        "Fernández-Viagas, 10 jobs": [e for e in others if len(e.shop.job_names) == 10],
+        "… 15 jobs on 5 or 10 stages": [
+            e for e in others if len(e.shop.job_names) == 15 and len(e.shop.stage_names) <= 10
         ],
     }
     header("Set", "Workers", "Seconds", "Nodes/s", "Price steps/s", "Lemmas/s")
     for title, entries in groups.items():
         for workers in (1, 2):
-            outcomes = [solve(Problem.of(e.shop), Settings(workers=workers)) for e in entries]
+            outcomes = [
+                solve(Problem.of(e.shop), Settings(time_limit=30, workers=workers)) for e in entries
+            ]
             seconds = sum(outcome.seconds for outcome in outcomes)
             counts = sum((Counter(outcome.counts) for outcome in outcomes), Counter())
             rates = (

@@ -69,7 +69,6 @@ def public(
     objective: str = "makespan",
     table: str = "known.csv",
     keep: Callable[[int, int], bool] = lambda jobs, stages: True,
-    sample: int | None = None,
 ) -> Callable[[Path], list[Entry]]:
     """A table's first two columns are the instance and its published value."""
 
@@ -83,8 +82,7 @@ def public(
         shops = [_named(flowcert.read(path), path.stem) for path in paths]
         shops.sort(key=lambda shop: (len(shop.job_names), len(shop.stage_names)))
         shops = [shop for shop in shops if keep(len(shop.job_names), len(shop.stage_names))]
-        chosen = spread(shops, sample or len(shops))
-        return [Entry(shop, objective, values.get(shop.name)) for shop in chosen]
+        return [Entry(shop, objective, values.get(shop.name)) for shop in shops]
 
     return entries
 
@@ -93,13 +91,16 @@ FACTORY_SIZES = (15, 20, 30, 60, 100)
 SETS = {
     "two-stage": InstanceSet(generated("two-stage", "tardy"), 48),
     "carlier-neron": InstanceSet(public("carlier-neron"), 10),
-    "multi-stage": InstanceSet(generated("multi-stage", "tardy", count=10), 10, 30),
+    "multi-stage": InstanceSet(generated("multi-stage", "tardy"), 10, 30),
+    "multi-stage-1000": InstanceSet(
+        generated("multi-stage", "tardy", jobs=1000, stages=10, count=10), 10
+    ),
     "two-stage-200": InstanceSet(generated("two-stage", "tardy", jobs=200, count=2), 10, 30),
-    "fernandez-viagas-15": InstanceSet(
-        public("fernandez-viagas", keep=lambda n, _: n <= 15), 10, 30
+    "fernandez-viagas-20": InstanceSet(
+        public("fernandez-viagas", keep=lambda n, _: n <= 20), 10, 30
     ),
     "fernandez-viagas-240": InstanceSet(
-        public("fernandez-viagas", keep=lambda jobs, _: jobs >= 40, sample=12), 10
+        public("fernandez-viagas", keep=lambda jobs, _: jobs >= 40), 10
     ),
     "naderi": InstanceSet(public("naderi"), 12),
     "factory-identical": InstanceSet(factory(FACTORY_SIZES, ("identical",), seeds=2), 10),

@@ -1,7 +1,7 @@
 """flowcert beside an earlier release, PyJobShop and a plain CP-SAT model, one at a time.
 
     python benchmarks/time_to_proof.py --data DIR --out FOLDER [--sets NAME...] [--solvers NAME...]
-        [--release PYTHON] [--whole] [--certify]
+        [--release PYTHON] [--whole NAME...] [--certify]
 
 Runs are kept in FOLDER/runs.jsonl, and those found there are not repeated. With `--certify`
 flowcert writes a certificate within its timed call, and all are verified after the last run.
@@ -59,8 +59,9 @@ def report(title: str, solver: str, limit: float, results: list[tuple[Entry, dic
     for objective in dict.fromkeys(entry.objective for entry, _ in results):
         same = [run for entry, run in results if entry.objective == objective]
         values = sum(run["value"] for run in same)
-        bounds = sum(run.get("verified", run.get("checkable", run["bound"])) for run in same)
-        gaps.append(f"{1 - bounds / values if values else 0:.2%} {objective}")
+        total = 1 - sum(map(_bound, same)) / values if values else 0
+        mean = fmean(1 - _bound(run) / run["value"] if run["value"] else 0 for run in same)
+        gaps.append(f"{total:.2%} (mean {mean:.2%}) {objective}")
     above = [run["value"] / entry.published - 1 for entry, run in results if entry.published]
     checked = [run for run in runs if "verified" in run]
     row(
@@ -70,7 +71,18 @@ def report(title: str, solver: str, limit: float, results: list[tuple[Entry, dic
         f"{fmean(above):+.2%}" if above and math.isfinite(sum(above)) else "",
         f"{max(run['megabytes'] for run in runs):.0f}",
         f"{sum(run['verify_seconds'] for run in checked):.1f}" if checked else "",
+        f"{max(map(_verifying_ratio, checked)):.1f}" if checked else "",
+        f"{max(run['bytes'] for run in checked) / 1e6:.2f}" if checked else "",
     )
+
+
+def _bound(run: dict) -> float:
+    return run.get("verified", run.get("checkable", run["bound"]))
+
+
+def _verifying_ratio(run: dict) -> float:
+    """Verifying over solving, where a solve counts as at least a fifth of a second."""
+    return run["verify_seconds"] / max(run["seconds"], 0.2)
 
 
 def main() -> None:
@@ -78,7 +90,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--solvers", nargs="*", choices=SOLVERS, default=["flowcert", "PyJobShop"])
     parser.add_argument("--release", help="an interpreter that has the earlier release installed")
-    parser.add_argument("--whole", action="store_true", help="run the peers on whole sets")
+    parser.add_argument("--whole", nargs="*", choices=SOLVERS, default=[], help="not on samples")
     parser.add_argument("--certify", action="store_true")
     chosen = parser.parse_args()
     if "release" in chosen.solvers and not chosen.release:
@@ -92,7 +104,7 @@ def main() -> None:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen(command, **pipes) as child:
             for name, every in entries.items():
-                whole = chosen.whole or solver == "flowcert"
+                whole = solver in ("flowcert", *chosen.whole)
                 for entry in every if whole else spread(every, SETS[name].peer_sample):
                     if (name, solver, entry.name) not in runs:
                         certified = chosen.certify and solver == "flowcert"
@@ -109,6 +121,7 @@ def main() -> None:
     header(
         *("Set", "Solver", "Proved", "Verified", "Total s", "Most s"),
         *("Gap, to the checkable bound if any", "To published", "Peak MB", "Verify s"),
+        *("Most verify ÷ solve", "Largest proof MB"),
     )
     for name, every in entries.items():
         sample = spread(every, SETS[name].peer_sample)
