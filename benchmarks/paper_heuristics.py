@@ -9,17 +9,15 @@ to a bound never share a mean.
 
 import argparse
 import csv
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 from unittest.mock import patch
 
-import sets
-from paper_runs import RunLog
-from scipy.stats import binomtest
+from paper_runs import RunLog, in_rounds
+from paper_tables import Gaps, equal, excess, interval, mean, percent, share, show, show_tests
 
 from flowcert.formats.instances import read_instance
 from flowcert.heuristics.catalogue import run_heuristic
@@ -29,11 +27,16 @@ from flowcert.shop.generators.families import generate_family
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.study.reporting.explanations import p_text
-from flowcert.study.reporting.inference import Ranking, estimate, ranking_of
+from flowcert.study.reporting.inference import holm, ranking_of
 
 RULES = ("spt", "lpt", "erd", "edd", "mst", "sp", "pal", "cds", "gup", "dan", "neh")
+DISPATCHING = RULES[:6]
+# Jungwattanakit et al.'s five weights of the makespan, from 0 to 1.
+BLENDS = ("tardy", "blend:0.05", "blend:0.1", "blend:0.5", "makespan")
+SEARCHES = tuple(f"{method}{number}" for method in ("ts", "sa") for number in range(4))
+KEY_SEARCHES = ("key-anneal", "genetic")
 Options = argparse.Namespace
-Gaps = Sequence[Fraction]
+Gap = Callable[[Iterable[int], Iterable[int]], Gaps]
 
 
 def problems_of(family: str, options: Options, objective: str, **design: Any) -> list[Problem]:
@@ -47,61 +50,29 @@ def optima_of(log: RunLog, problems: Iterable[Problem]) -> dict[Problem, int]:
     return {problem: found.cost for problem, found in brackets.items() if found.proved}
 
 
+def references_of(
+    log: RunLog, problems: Sequence[Problem], names: Sequence[str]
+) -> dict[str, dict[Problem, int]]:
+    """The optima, met by a solve or by one of the heuristics, and the other problems' bounds."""
+    found: dict[str, dict[Problem, int]] = {"optimum": {}, "bound": {}}
+    for problem in in_rounds(problems):
+        best = min(log.cost(name, problem) for name in names)
+        bracket = log.bracket(problem, best)
+        found["optimum" if bracket.proved else "bound"][problem] = bracket.bound
+    return found
+
+
+def grouped(problems: Iterable[Problem]) -> dict[str, list[Problem]]:
+    """By size, as jobs × stages."""
+    groups: dict[str, list[Problem]] = {}
+    for problem in problems:
+        shop = problem.instance
+        groups.setdefault(f"{len(shop.jobs)} × {len(shop.stages)}", []).append(problem)
+    return groups
+
+
 def costs_on(log: RunLog, problems: Iterable[Problem], name: str, **parameters: Any) -> list[int]:
     return [log.cost(name, problem, **parameters) for problem in problems]
-
-
-def percent(costs: Iterable[int], references: Iterable[int]) -> Gaps:
-    return [Fraction(100 * (cost - best), best) for cost, best in zip(costs, references)]
-
-
-def excess(costs: Iterable[int], references: Iterable[int]) -> Gaps:
-    """For tardy jobs, whose optimum may be 0: the number too many."""
-    return [Fraction(cost - best) for cost, best in zip(costs, references)]
-
-
-def equal(costs: Iterable[int], references: Iterable[int]) -> int:
-    return sum(cost == reference for cost, reference in zip(costs, references))
-
-
-def mean(gaps: Gaps) -> str:
-    return f"{fmean(gaps):.2f}" if gaps else "–"
-
-
-def interval(gaps: Gaps) -> str:
-    """The mean, and half the width of its 95% interval."""
-    found = estimate(gaps)
-    return mean(gaps) + ("" if found.high is None else f" ± {found.high - fmean(gaps):.2f}")
-
-
-def share(hits: int, shops: int) -> str:
-    if not shops:
-        return "–"
-    low, high = binomtest(hits, shops).proportion_ci(method="wilson")
-    return f"{hits} ({hits / shops:.0%}; {low:.0%} to {high:.0%})"
-
-
-def show(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print()
-    sets.header(*header)
-    for row in rows:
-        sets.row(*row)
-
-
-def show_tests(title: str, ranking: Ranking, pairs: Iterable[tuple[str, str]]) -> None:
-    """Mean ranks, and some of the paired tests; Holm's correction counts every pair."""
-    ranks = ", ".join(f"`{name}` {rank:.1f}" for name, rank in ranking.mean_ranks.items())
-    friedman = f" Friedman p {p_text(ranking.friedman.p_value)}." if ranking.friedman else ""
-    print(f"\n{title}, {ranking.instances} shops. Mean ranks: {ranks}.{friedman}")
-    wanted = set(map(frozenset, pairs))
-    show(
-        ["Pair", "Wins", "Ties", "Losses", "p", "p (Holm)"],
-        (
-            [f"`{first}`, `{second}`", wins, ties, losses, p_text(p), p_text(corrected)]
-            for first, second, wins, ties, losses, p, corrected, _ in ranking.pairs
-            if {first, second} in wanted
-        ),
-    )
 
 
 def su_yi(log: RunLog, options: Options) -> None:
@@ -229,101 +200,123 @@ def meets_proposition_1(shop: Instance) -> bool:
     return any((job.due or 0) - time >= emptied for job, time in zip(shop.jobs, second.shortest))
 
 
-def surrogates(log: RunLog, options: Options) -> None:
-    """The searches with and without each surrogate, on the multi-stage design."""
-    names = [f"{method}{number}" for method in ("ts", "sa") for number in range(4)]
-    gaps: dict[str, list[Fraction]] = {name: [] for name in names}
+def gaps_to_best(
+    log: RunLog, problems: Sequence[Problem], names: Sequence[str], gap: Gap
+) -> dict[str, Gaps]:
+    costs = {name: costs_on(log, problems, name) for name in names}
+    best = list(map(min, *costs.values()))
+    return {name: gap(costs[name], best) for name in names}
 
-    def row(jobs: int, stages: int) -> list[object]:
-        problems = problems_of("multi-stage", options, "tardy", jobs=jobs, stages=stages)
-        optima = optima_of(log, problems)
-        costs = {name: costs_on(log, problems, name) for name in names}
-        best = dict(zip(problems, map(min, *costs.values())))
-        found = {name: excess(costs[name], best.values()) for name in names}
-        for name in names:
-            gaps[name] += found[name]
-        above = mean(excess((best[problem] for problem in optima), optima.values()))
-        solved = mean(excess(best.values(), (log.bracket(problem).cost for problem in problems)))
-        counts = len(problems), len(optima)
-        return [f"{jobs} × {stages}", *counts, above, solved, *map(mean, found.values())]
 
-    references = ["Proved", "Best above optimum", "Best above `solve`"]
-    show(
-        ["Size", "Shops", *references, *(f"`{name}`" for name in names)],
-        (row(*size) for size in product(options.jobs or (20, 50, 100), (5, 7))),
+def show_distances(
+    log: RunLog, problems: Sequence[Problem], names: Sequence[str], gap: Gap, shown: Sequence[str]
+) -> None:
+    """By size, how far the best of the heuristics, and some of them, are above each reference."""
+    references = references_of(log, problems, names)
+
+    def row(size: str, shops: list[Problem], kind: str) -> list[object]:
+        values = [references[kind][shop] for shop in shops]
+        costs = {name: costs_on(log, shops, name) for name in names}
+        best = list(map(min, *costs.values()))
+        gaps = (gap(each, values) for each in (best, *map(costs.__getitem__, shown)))
+        return [size, kind, len(shops), equal(best, values), *map(interval, gaps)]
+
+    rows = (
+        row(size, shops, kind)
+        for kind, known in references.items()
+        for size, group in (grouped(problems) | {"all": list(problems)}).items()
+        if (shops := [shop for shop in group if shop in known])
     )
-    pairs = [(name[:2] + "0", name) for name in names] + [("ts3", "sa3")]
-    show_tests("Tardy jobs", ranking_of(gaps), pairs)
+    show(["Size", "Above the", "Shops", "Met", "Best", *(f"`{name}`" for name in shown)], rows)
+
+
+def surrogates(log: RunLog, options: Options) -> None:
+    """The searches with and without each surrogate, against the best of them, as in the paper."""
+    problems = problems_of("multi-stage", options, "tardy", jobs=options.jobs)
+    log.run_all(problems, SEARCHES)
+    groups = grouped(problems) | {"all": problems}
+    gaps = {size: gaps_to_best(log, shops, SEARCHES, percent) for size, shops in groups.items()}
+    header = ["Size", "Shops", *(f"`{name}`" for name in SEARCHES)]
+    show(header, ([size, len(groups[size]), *map(interval, gaps[size].values())] for size in gaps))
+    pairs = [(name[:2] + digit, name) for name in SEARCHES for digit in "03"]
+    pairs += zip(SEARCHES[:4], SEARCHES[4:])
+    for size, found in gaps.items():
+        show_tests(size, ranking_of(found), pairs)
+
+
+def surrogates_to_optimum(log: RunLog, options: Options) -> None:
+    """The same searches against optima and bounds, in tardy jobs and then in per cent."""
+    problems = problems_of("multi-stage", options, "tardy", jobs=options.jobs)
+    for gap in (excess, percent):
+        show_distances(log, problems, SEARCHES, gap, ("ts3", "sa3"))
 
 
 def rules(log: RunLog, options: Options) -> None:
     """The rules on setup shops, against the best of them, as in the paper."""
     names = [*RULES, *(f"i{rule}" for rule in RULES)]
-    gaps = {}
-    for objective in ("tardy", "blend:0.05", "makespan"):
-        problems = problems_of("setups", options, objective, jobs=options.jobs, tightness="tight")
-        costs = {name: costs_on(log, problems, name) for name in names}
-        best, gap = list(map(min, *costs.values())), excess if objective == "tardy" else percent
-        gaps[objective] = {name: gap(costs[name], best) for name in names}
+    problems = {objective: setup_problems(options, objective) for objective in BLENDS}
+    log.run_all(chain(*problems.values()), names)
+    gaps = {each: gaps_to_best(log, problems[each], names, gap_in(each)) for each in BLENDS}
     show(["Rule", *gaps], ([f"`{n}`", *(interval(g[n]) for g in gaps.values())] for n in names))
     for objective, found in gaps.items():
         ranking = ranking_of({rule: found[rule] for rule in RULES})
         first, second, third, *_ = ranking.mean_ranks
-        show_tests(objective, ranking, [(first, second), (second, third)])
+        leader, runner_up, *_ = (rule for rule in ranking.mean_ranks if rule in DISPATCHING)
+        pairs = (first, second), (second, third), (leader, runner_up), (leader, "lpt")
+        show_tests(objective, ranking, pairs)
+
+    def shifts(objective: str) -> list[object]:
+        found = gaps[objective]
+        removed = [1 - sum(found[f"i{r}"]) / sum(found[r]) for r in RULES[:-1] if any(found[r])]
+        (test,) = ranking_of({name: found[name] for name in ("ineh", "neh")}).pairs
+        span = f"{float(min(removed, default=0)):.0%} to {float(max(removed, default=0)):.0%}"
+        return [objective, span, test.wins, p_text(test.p_value)]
+
+    show(["Shifts", "Remove of the gap, but for NEH", "Improve NEH on", "p"], map(shifts, BLENDS))
 
 
 def rules_to_optimum(log: RunLog, options: Options) -> None:
-    """Some of the rules, and the paper's annealing, against the optimum of the smallest shops."""
-    names = ("edd", "spt", "lpt", "cds", "icds", "neh", "ineh", "anneal")
-    columns = {}
-    for objective in ("tardy", "blend:0.05", "makespan"):
-        jobs, gap = options.jobs or 10, excess if objective == "tardy" else percent
-        problems = problems_of("setups", options, objective, jobs=jobs, tightness="tight")
-        optima = optima_of(log, problems)
-        columns[f"`{objective}`, {len(optima)} of {len(problems)} proved"] = {
-            name: interval(gap(costs_on(log, optima, name), optima.values())) for name in names
-        }
-    show(["Heuristic", *columns], ([f"`{n}`", *(c[n] for c in columns.values())] for n in names))
+    """Some of the rules, and the paper's annealing, against optima and bounds."""
+    names = ("spt", "cds", "icds", "neh", "ineh", "anneal")
+    for objective in BLENDS:
+        print(f"\n`{objective}`:")
+        show_distances(log, setup_problems(options, objective), names, gap_in(objective), names)
+
+
+def setup_problems(options: Options, objective: str) -> list[Problem]:
+    return problems_of("setups", options, objective, jobs=options.jobs, tightness="tight")
+
+
+def gap_in(objective: str) -> Gap:
+    return excess if objective == "tardy" else percent
 
 
 def batches(log: RunLog, options: Options) -> None:
     """The genetic algorithm against annealing, on Ghafari and Sahraeian's classes."""
+    problems = problems_of("batches", options, "makespan", jobs=options.jobs)
+    log.run_all(problems, KEY_SEARCHES)
+    classes: dict[str, list[Problem]] = {}
+    for problem in problems:
+        classes.setdefault(problem.instance.name.rpartition("-")[0], []).append(problem)
 
-    def row(jobs: int) -> list[object]:
-        problems = problems_of("batches", options, "makespan", jobs=jobs)
-        anneal, genetic = (costs_on(log, problems, name) for name in ("key-anneal", "genetic"))
-        longer = percent(genetic, anneal)
-        (test,) = ranking_of({"anneal": [0] * len(longer), "genetic": longer}).pairs
-        outcomes = sum(gap > 0 for gap in longer), longer.count(0), sum(gap < 0 for gap in longer)
-        return [jobs, len(problems), *outcomes, interval(longer), p_text(test.p_value)]
+    def rows(groups: Mapping[str, Sequence[Problem]]) -> Iterator[list[object]]:
+        costs = [[costs_on(log, shops, n) for n in KEY_SEARCHES] for shops in groups.values()]
+        gaps = [percent(genetic, anneal) for anneal, genetic in costs]
+        tests = [ranking_of({"anneal": [0] * len(g), "genetic": g}).pairs[0] for g in gaps]
+        for label, longer, p_value in zip(groups, gaps, holm([test.p_value for test in tests])):
+            wins, losses = sum(gap > 0 for gap in longer), sum(gap < 0 for gap in longer)
+            outcomes = wins, longer.count(0), losses
+            yield [label, len(longer), *outcomes, interval(longer), p_text(p_value)]
 
-    show(
-        [
-            "Jobs",
-            "Shops",
-            "`key-anneal` wins",
-            "Ties",
-            "`genetic` wins",
-            "`genetic`, % longer",
-            "p",
-        ],
-        map(row, options.jobs or (100, 300, 500)),
-    )
+    outcomes = "`key-anneal` wins", "Ties", "`genetic` wins", "`genetic`, % longer", "p (Holm)"
+    for groups in (grouped(problems) | {"all": problems}, classes):
+        show(["Class", "Shops", *outcomes], rows(groups))
 
 
 def batches_to_optimum(log: RunLog, options: Options) -> None:
-    """The same two against the optimum where it is proved, and against the bound elsewhere."""
+    """The same two against optima and bounds, in per cent."""
     problems = problems_of("batches", options, "makespan", jobs=options.jobs)
-    optima = optima_of(log, problems)
-    bounds = {each: log.bracket(each).bound for each in problems if each not in optima}
-    names = ("key-anneal", "genetic")
-
-    def row(label: str, references: Mapping[Problem, int]) -> list[object]:
-        gaps = (percent(costs_on(log, references, name), references.values()) for name in names)
-        return [label, len(references), *map(interval, gaps)]
-
-    rows = row("the optimum", optima), row("the bound", bounds)
-    show(["% above", "Shops", *(f"`{name}`" for name in names)], rows)
+    show_distances(log, problems, KEY_SEARCHES, percent, KEY_SEARCHES)
 
 
 EXPERIMENTS: dict[str, Callable[[RunLog, Options], None]] = {
@@ -331,6 +324,7 @@ EXPERIMENTS: dict[str, Callable[[RunLog, Options], None]] = {
     "two-stage": two_stage,
     "readings": readings,
     "surrogates": surrogates,
+    "surrogates-to-optimum": surrogates_to_optimum,
     "rules": rules,
     "rules-to-optimum": rules_to_optimum,
     "batches": batches,

@@ -1,6 +1,7 @@
 """The solves and heuristic runs of the replications, logged so that none is made twice."""
 
 import json
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -41,9 +42,15 @@ class RunLog:
                 if version == FORMAT:
                     self._results[key] = result
 
-    def bracket(self, problem: Problem) -> Bracket:
-        """An open shop is solved again only under a longer limit."""
+    def bracket(self, problem: Problem, reached: int | None = None) -> Bracket:
+        """An open shop is solved again only under a longer limit.
+
+        `reached` is the cost of a heuristic's checked schedule, which may meet the bound.
+        """
         known = self._known(problem)
+        if reached is not None:
+            known = known or Bracket(quick_bound(problem).cost, reached, 0)
+            known = known._replace(cost=min(known.cost, reached))
         if known and (known.proved or known.time_limit >= self._time_limit):
             return known
         outcome = solve(problem, Settings(time_limit=self._time_limit))
@@ -53,9 +60,16 @@ class RunLog:
         bound = outcome.cost if outcome.optimal else quick_bound(problem).cost
         bound = max(bound, outcome.bound.cost, known.bound if known else 0)
         cost = min(outcome.cost, known.cost if known else outcome.cost)
+        if cost < bound:
+            raise AssertionError(f"{_key(problem)}: a schedule beats the bound")
         found = Bracket(bound, cost, self._time_limit)
         self._keep(_key(problem, "solve"), list(found))
         return found
+
+    def run_all(self, problems: Iterable[Problem], names: Sequence[str]) -> None:
+        for problem in in_rounds(problems):
+            for name in names:
+                self.cost(name, problem)
 
     def cost(self, name: str, problem: Problem, seed: int = 0, **parameters: object) -> int:
         """Heuristics stop by counted steps, or at a known bound, so no result depends on load."""
@@ -79,6 +93,11 @@ class RunLog:
         self._results[key] = result
         with self._path.open("a") as log:
             log.write("\n" + json.dumps([FORMAT, key, result]))
+
+
+def in_rounds(problems: Iterable[Problem]) -> list[Problem]:
+    """Every class's first shop, then its second: a run that is stopped has a balanced sample."""
+    return sorted(problems, key=lambda problem: int(problem.instance.name.rpartition("-")[2]))
 
 
 def _key(problem: Problem, *run: object) -> str:
