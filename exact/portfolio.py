@@ -12,6 +12,8 @@ from flowcert.runtime.threads import Supervisor
 
 # Up to this size CP-SAT proves most shops with batches, and gets every worker.
 _FEW_JOBS = 15
+# Most shops of that size are proved within this effort, and further threads would only delay them.
+_HEAD_START = 8.0
 # The effort after which `auto` lets CP-SAT try a shop that does not suit our own search.
 _SECOND_OPINION = 2_000.0
 # The effort for bounds and a warm start before a solver begins: a least amount, more for each
@@ -31,12 +33,12 @@ class Portfolio:
         self._state, self._settings, self._supervisor = state, settings, supervisor
         self._known = known
         self._prover: Prover | None = None
-        self._lead: Worker | None = None
+        self._workers: list[Worker] = []  # the lead comes first
 
     @property
     def effort(self) -> float:
         """What the first worker has spent."""
-        return self._lead.spent if self._lead else 0.0
+        return self._workers[0].spent if self._workers else 0.0
 
     def refutations(self) -> tuple[Refutation, ...]:
         """The proof of the checkable bound, if one was asked for."""
@@ -56,20 +58,32 @@ class Portfolio:
         self._prover = prover = Prover(state, settings, self._known, searches=branches)
         if state.optimal:
             return
-        self._lead = lead = Worker(state, prover, 0, settings.seed)
+        lead = self._new_worker(prover, 0)
         lead.glance()
         if state.finished:
             return
         if branches:
-            for index in range(1, settings.workers):
+            if len(state.problem.instance.jobs) <= _FEW_JOBS:
+                lead.work(until=_HEAD_START)
+            for index in range(1, 0 if state.finished else settings.workers):
                 self._supervisor.start(partial(self._assist, prover, index))
             lead.work()
         else:
             self._run_model(prover, lead)
 
+    def close(self) -> None:
+        """Free the engines' arrays now. Their parts refer to each other, and would linger."""
+        for engine in *self._workers, self._prover:
+            if engine:
+                engine.close()
+
+    def _new_worker(self, prover: Prover, index: int) -> Worker:
+        self._workers.append(worker := Worker(self._state, prover, index, self._settings.seed))
+        return worker
+
     def _assist(self, prover: Prover, index: int) -> None:
         state, settings = self._state, self._settings
-        worker = Worker(state, prover, index, settings.seed)
+        worker = self._new_worker(prover, index)
         if index == 1 and settings.method == "auto" and not settings.record_proof:
             worker.work(until=_SECOND_OPINION)
             if not state.finished and not prover.suits_shop:
@@ -84,7 +98,7 @@ class Portfolio:
         auto, large = settings.method == "auto", len(instance.jobs) > _FEW_JOBS
         searchers = settings.workers // 2 if auto and large else 0
         for index in range(1, searchers):
-            self._supervisor.start(Worker(state, prover, index, settings.seed).work)
+            self._supervisor.start(self._new_worker(prover, index).work)
         opening = _LEAST_OPENING + _OPENING_PER_OPERATION * len(instance.jobs) * len(
             instance.stages
         )
@@ -101,4 +115,4 @@ class Portfolio:
             self._supervisor.start(lead.work)
         run_solver(state, settings.workers - searchers, settings.seed)
         if auto:  # the solver may have declined the model
-            (Worker(state, prover, searchers, settings.seed) if searchers else lead).work()
+            (self._new_worker(prover, searchers) if searchers else lead).work()

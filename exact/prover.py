@@ -95,7 +95,9 @@ class Prover:
             from flowcert.exact.lcg.learning import ClauseLearning
 
             self._learning_tried = True  # the other workers go on meanwhile
-            self._learning = ClauseLearning.if_within_reach(self._state, self.ledger, self._room)
+            self._learning = ClauseLearning.if_within_reach(
+                self._state, self.ledger, self._relaxed.relaxation, self._room
+            )
         return self._learning is not None and not self._learning.exhausted
 
     def learn(self, worker: int, effort: float, *, probing: bool = False) -> None:
@@ -104,6 +106,10 @@ class Prover:
             search = self._learning.raise_bound if probing else self._learning.work
             if found := search(worker, effort):
                 self._enter(found)
+
+    def close(self) -> None:
+        """Drop the engines, once no worker is left. The ledger stays."""
+        self._root_work = self._trees = self._learning = None
 
     def _work_at_root(self) -> float | None:
         if not self._root_lock.acquire(blocking=False):

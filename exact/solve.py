@@ -1,12 +1,12 @@
 """One solve: a search state, the method's engines working on it, and the outcome."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from flowcert.exact.outcome import METHODS, Outcome, Settings
-from flowcert.runtime.progress import Progress
+from flowcert.runtime.progress import Watch
 from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
@@ -14,7 +14,6 @@ from flowcert.shop.objectives import Objective
 from flowcert.shop.problem import Cap, Problem
 from flowcert.shop.schedule import Schedule
 
-Watch = Callable[[Progress], None]
 # The polish gets a share of the search's effort, but enough to matter after an instant proof.
 _POLISH_SHARE, _POLISH_PER_OPERATION, _LONGEST_POLISH = 0.03, 0.01, 60.0
 _MOST_PAIRS_TO_POLISH = 1_000_000  # of a job and a machine; with more, it would overrun the limit
@@ -86,6 +85,8 @@ def _search(
     portfolio = Portfolio(state, settings, supervisor, known)
     with compiling_ahead(rehearsals(problem, settings), settings.workers - 1):
         supervisor.run(portfolio.run, watch)
+    if supervisor.idle:
+        portfolio.close()
     return _Search(
         state, supervisor.seconds, supervisor.interrupted, portfolio.refutations(), portfolio.effort
     )

@@ -88,6 +88,9 @@ class Worker:
             if state.best.cost < self._best_seen:
                 self._best_seen, self._improved_at = state.best.cost, self.spent
 
+    def close(self) -> None:
+        self._warm_start.close()
+
     def _shares(self) -> Shares:
         """The plan for this kind of shop, among the engines that have work."""
         prover = self._prover

@@ -88,6 +88,10 @@ class WarmStart:
         """
         self._guided.guide(on_time_share, job_cost, mean_end, mean_duration)
 
+    def close(self) -> None:
+        for annealer in filter(None, (self._annealer, self._scout)):
+            annealer.close()
+
     def _run_scout(self, scout: Annealer, work: int) -> int:
         """Give the second search its share, and have the main one try each of its records."""
         record = scout.record

@@ -1,5 +1,6 @@
 """What a watcher is told about a solve under way."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -10,3 +11,6 @@ class Progress(NamedTuple):
     bound: int
     seconds: float
     compiling: bool
+
+
+Watch = Callable[[Progress], None]

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from flowcert.runtime.jit import clock
-from flowcert.runtime.progress import Progress
+from flowcert.runtime.progress import Progress, Watch
 from flowcert.runtime.state import SearchState
 
 Task = Callable[[], None]
@@ -41,6 +41,11 @@ class _ThreadGroup:
             thread.start()
         except RuntimeError:  # no room for its stack
             self._end(MemoryError())
+
+    @property
+    def idle(self) -> bool:
+        """Whether no task is running, not even one that was left behind."""
+        return not self._running
 
     def _perform(self, task: Task) -> None:
         try:
@@ -89,7 +94,7 @@ class Supervisor(_ThreadGroup):
         """The time since the solve began, less any compilation."""
         return time.monotonic() - self._began - (clock.seconds_compiling() - self._compiled_before)
 
-    def run(self, first: Task, watch: Callable[[Progress], None] | None) -> None:
+    def run(self, first: Task, watch: Watch | None) -> None:
         """Return when all tasks have, or shortly after the search state is finished in any case."""
         state, deadline = self._state, self._state.deadline - self._compiled_before
 

@@ -8,10 +8,11 @@ from flowcert.api.outputs import Outputs
 from flowcert.api.overtaking import overtaking_note
 from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Result, achievements, result_of, standing
-from flowcert.api.solving import Watch, certify, run_engines
+from flowcert.api.solving import certify, run_engines
 from flowcert.exact.outcome import Settings
 from flowcert.formats.source import source_of
 from flowcert.result_data import CheckData, SecondObjective
+from flowcert.runtime.progress import Watch
 from flowcert.shop.objectives import Objective
 from flowcert.shop.problem import Problem
 from flowcert.shop.storage import PathLike

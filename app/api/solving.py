@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import as_file, files
 from pathlib import Path
@@ -14,7 +13,7 @@ from flowcert.api.plans import UserSchedule, checked_schedule
 from flowcert.api.result import Result, result_of
 from flowcert.exact.outcome import Outcome, Settings
 from flowcert.formats.instances import read_instance
-from flowcert.runtime.progress import Progress
+from flowcert.runtime.progress import Watch
 from flowcert.runtime.state import SearchState
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
@@ -24,8 +23,6 @@ from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import Schedule
 from flowcert.shop.storage import PathLike
 from flowcert.shop.timing import left_shifted
-
-Watch = Callable[[Progress], None]
 
 _SHOWN_VIOLATIONS = 5
 

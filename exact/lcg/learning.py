@@ -12,7 +12,7 @@ from flowcert.exact.lcg.literals import MOST_TICKS
 from flowcert.exact.lcg.loads import MOST_MEMBERS
 from flowcert.proofs.decisions import DecisionProblem
 from flowcert.proofs.learning.changeovers import MOST_CLASSES
-from flowcert.proofs.relaxation import Relaxation, relax
+from flowcert.proofs.relaxation import Relaxation
 from flowcert.runtime.state import SearchState
 
 # One pass of the load rule takes jobs × jobs × machines steps, and must end well within a slice.
@@ -36,7 +36,7 @@ class ClauseLearning:
 
     @classmethod
     def if_within_reach(
-        cls, state: SearchState, ledger: Ledger, proof_room: Callable[[], int]
+        cls, state: SearchState, ledger: Ledger, shop: Relaxation, proof_room: Callable[[], int]
     ) -> Self | None:
         """`proof_room` gives the bytes that one more refutation may take; 0 keeps no proof."""
         instance = state.problem.instance
@@ -48,7 +48,7 @@ class ClauseLearning:
             and sum(jobs * jobs * min(jobs, stage.machines) for stage in stages) <= _MOST_LOAD_STEPS
             and all(len(table) <= MOST_CLASSES for stage in stages for table in stage.setup_tables)
         )
-        if fits and size_of(shop := relax(instance), exact=False) <= _MOST_CONSTRAINTS:
+        if fits and size_of(shop, exact=False) <= _MOST_CONSTRAINTS:
             return cls(state, ledger, shop, proof_room)
         return None
 

@@ -123,6 +123,10 @@ class Annealer:
             self._phases = chain(self._line_rounds(_WORK_BEFORE_SWEEPS), self._rounds())
             self._phase_end = int(walker.state["work"])
 
+    def close(self) -> None:
+        """End the rounds, which refer back to this search and so would keep it in memory."""
+        self._phases = iter(())
+
     def best_schedule(self, *, soon_done: bool = False) -> Schedule:
         return self._walker.best_schedule(soon_done=soon_done)
 

@@ -1,12 +1,18 @@
 """One suite for every method, through `solve`."""
 
+import gc
+import random
+import weakref
+
 import pytest
 from certificates import certified, problem_of, verdict_on, without_warm_start
 from exhaustive import optimum
 from shops import ALL_FEATURES, OBJECTIVES, SUMS, known_cases, tiny_shop
 
 from flowcert.exact.outcome import METHODS, Settings
+from flowcert.exact.prover import Prover
 from flowcert.exact.solve import require_applicable, solve
+from flowcert.heuristics.annealing.annealer import Annealer
 from flowcert.shop.checker import violations
 from flowcert.shop.errors import InputError
 from flowcert.shop.generators.due_date_designs import multi_stage_shop
@@ -142,3 +148,24 @@ def test_a_proof_that_outgrows_its_room_is_not_called_checkable(tmp_path, monkey
     verdict = verdict_on(tmp_path, certificate)
     assert verdict.valid
     assert not verdict.optimal
+
+
+def test_a_finished_solve_frees_its_engines_without_the_cycle_collector(monkeypatch):
+    made = []
+    for engine in Prover, Annealer:
+
+        def spy(self, *arguments, _init=engine.__init__, **keywords):
+            made.append(weakref.ref(self))
+            _init(self, *arguments, **keywords)
+
+        monkeypatch.setattr(engine, "__init__", spy)
+    rng = random.Random(0)
+    shop = Instance([[rng.randint(1, 99) for _ in range(5)] for _ in range(12)], [3] * 5)
+    solve(Problem.of(shop), Settings("bnb", workers=1))  # loading code leaves garbage of its own
+    made.clear()
+    gc.disable()
+    try:
+        outcome = solve(Problem.of(shop), Settings("bnb", workers=1))
+        assert outcome.counts["nodes"] and [each() for each in made] == [None, None]
+    finally:
+        gc.enable()

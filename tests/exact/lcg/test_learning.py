@@ -11,6 +11,7 @@ from shops import ALL_FEATURES, PLAIN, tiny_shop
 from flowcert.bounds.ledger import Ledger
 from flowcert.exact.lcg import attempt, encoding, learning, nogoods
 from flowcert.exact.lcg.learning import ClauseLearning
+from flowcert.proofs.relaxation import relax
 from flowcert.runtime.state import SearchState
 from flowcert.shop.generators.factory_design import factory_shop
 from flowcert.shop.instance import Instance
@@ -29,7 +30,9 @@ def _share_at_once(monkeypatch):
 def prove(state, workers=1, room=10**8, probes=False):
     """Search until the bound meets the best schedule; verify and return the refutations."""
     ledger = Ledger(state.problem)
-    search = ClauseLearning.if_within_reach(state, ledger, lambda: room)
+    search = ClauseLearning.if_within_reach(
+        state, ledger, relax(state.problem.instance), lambda: room
+    )
     turns, refutations, advance = 0, [], search.raise_bound if probes else search.work
     while ledger.cost < state.best.cost:
         turns += 1
@@ -154,4 +157,5 @@ def test_it_declines_batches_and_shops_past_its_limits():
     batched = {"stages": [{"machines": 1}], "jobs": [{"times": [1], "batch": "a"}] * 2}
     for shop in batched, Instance([[1]] * 1025, [1]), Instance([[10**9, 1]] * 70, [1, 1]):
         state = state_for(shop, "makespan")
-        assert ClauseLearning.if_within_reach(state, Ledger(state.problem), lambda: 0) is None
+        ledger, relaxed = Ledger(state.problem), relax(state.problem.instance)
+        assert ClauseLearning.if_within_reach(state, ledger, relaxed, lambda: 0) is None
