@@ -27,7 +27,7 @@ from flowcert.runtime.jit.vectors import (
 Ticks = NDArray[np.int32]
 
 
-class Line(Struct):
+class BeamShop(Struct):
     """The shop in one direction."""
 
     times: Ticks  # [job, stage]
@@ -58,11 +58,11 @@ class Beam(Struct):
     lanes: Ticks  # scratch
 
 
-def line_of(times: Ints, machines: Ints) -> Line:
-    return Line(np.ascontiguousarray(times.T, np.int32), machines.copy(), 0 * machines)
+def line_of(times: Ints, machines: Ints) -> BeamShop:
+    return BeamShop(np.ascontiguousarray(times.T, np.int32), machines.copy(), 0 * machines)
 
 
-def new_beam(line: Line, width: int) -> Beam:
+def new_beam(line: BeamShop, width: int) -> Beam:
     (jobs, stages), room = line.times.shape, line.machines.max() + 1
     return Beam(
         lists=np.zeros((2 * width, jobs), np.uint16),
@@ -76,7 +76,7 @@ def new_beam(line: Line, width: int) -> Beam:
 
 
 @hot
-def run_list(line: Line, beam: Beam, front: Ticks, jobs: Jobs) -> int:
+def run_list(line: BeamShop, beam: Beam, front: Ticks, jobs: Jobs) -> int:
     """Give each job the machines that are free first. Returns the weighted idle time added."""
     idle = 0
     for job in jobs:
@@ -91,7 +91,7 @@ def run_list(line: Line, beam: Beam, front: Ticks, jobs: Jobs) -> int:
 
 
 @hot
-def grow(line: Line, beam: Beam, count: int, back: Ticks, near: int, far: int) -> int:
+def grow(line: BeamShop, beam: Beam, count: int, back: Ticks, near: int, far: int) -> int:
     """Order the first `count` jobs of node 0. Returns the node that best meets the front `back`."""
     width, ranking, stages = len(beam.idle) // 2, beam.ranking, len(back)
     begin, size = 0, 1
@@ -127,7 +127,7 @@ def grow(line: Line, beam: Beam, count: int, back: Ticks, near: int, far: int) -
 
 
 @hot
-def joined(line: Line, front: Ticks, back: Ticks) -> int:
+def joined(line: BeamShop, front: Ticks, back: Ticks) -> int:
     """The makespan, if the machines that are free first get the longest chains of the back."""
     makespan = 0
     for k in range(len(front)):
@@ -137,7 +137,7 @@ def joined(line: Line, front: Ticks, back: Ticks) -> int:
 
 
 @hot
-def _judge(line: Line, beam: Beam, front: Ticks, block: int, near: int, far: int) -> None:
+def _judge(line: BeamShop, beam: Beam, front: Ticks, block: int, near: int, far: int) -> None:
     """For `WIDTH` jobs, write twice the weighted idle time of appending each to `beam.lanes`.
 
     That includes the idling to come, where a stage is free too soon after the one before it: once

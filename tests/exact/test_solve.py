@@ -16,6 +16,7 @@ from flowcert.heuristics.annealing.annealer import Annealer
 from flowcert.shop.checker import violations
 from flowcert.shop.errors import InputError
 from flowcert.shop.generators.due_date_designs import multi_stage_shop
+from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import measure
 
