@@ -16,6 +16,7 @@ from flowcert.shop.schedule import Schedule
 
 # The polish gets a share of the search's effort, but enough to matter after an instant proof.
 _POLISH_SHARE, _POLISH_PER_OPERATION, _LONGEST_POLISH = 0.03, 0.01, 60.0
+_FEW_OPERATIONS = 100  # with fewer, each needs fewer moves
 _MOST_PAIRS_TO_POLISH = 1_000_000  # of a job and a machine; with more, it would overrun the limit
 _FIRST_OBJECTIVE_SHARE = 0.75  # of the time limit at most, where a second one follows
 
@@ -103,7 +104,8 @@ def _polished(search: _Search) -> _Search:
 
     began, best = search_time(), state.standing().best.schedule
     operations = len(problem.instance.jobs) * len(problem.instance.stages)
-    effort = max(_POLISH_SHARE * search.effort, _POLISH_PER_OPERATION * operations)
+    least = _POLISH_PER_OPERATION * operations * min(1, operations / _FEW_OPERATIONS)
+    effort = max(_POLISH_SHARE * search.effort, least)
     try:
         polished = polish(problem, best, min(effort, _LONGEST_POLISH))
     except KeyboardInterrupt:

@@ -15,6 +15,7 @@ from flowcert.runtime.state import SearchState
 from flowcert.shop.objectives import CountTerm, MaxTerm, SumTerm, Term
 
 _SHORTEST_TURN, _LONGEST_TURN = 2.0, 40.0
+_GLANCE_AT_A_COUNT = 0.6  # an on-time set that meets the instant bounds turns up early, or never
 _TURN_GROWTH = 1 / 8  # a turn is longer by this share of the effort so far
 _SEED_STRIDE = 7919  # between workers
 _EFFORT_BEFORE_LEARNING = 20.0  # most shops are proved sooner, and need not load that search
@@ -69,7 +70,8 @@ class Worker:
 
     def glance(self) -> None:
         """A first, short search. On most small shops it meets the instant bounds."""
-        self._warm_start.advance(_SHORTEST_TURN)
+        counts = self._state.problem.objective.count_term
+        self._warm_start.advance(_GLANCE_AT_A_COUNT if counts else _SHORTEST_TURN)
 
     def work(self, until: float = inf) -> None:
         """Take turns until the state is finished, or this worker has spent that much in all."""

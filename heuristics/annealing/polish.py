@@ -13,7 +13,7 @@ _PULL_SHARE, _REBUILD_SHARE, _MOST_REMOVED = 0.5, 0.5, 3  # as in a `Recipe`
 _HOT, _COLD = 0.1, 0.01  # temperatures, as shares of the mean processing time
 _PROHIBITIVE = 1e30  # the energy of a tick past a cap
 _MOVES_PER_TURN = 200
-_LEAST_MOVES = 150  # or fewer, where they would take more than a unit of effort
+_LEAST_MOVES = 300  # or fewer, where they would take more than a unit of effort
 
 
 def polish(problem: Problem, schedule: Schedule, effort: float) -> Schedule:
