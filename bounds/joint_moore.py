@@ -21,6 +21,7 @@ _PARTS = 6
 _MOST_ENTRIES, _ENTRIES_PER_CALL = 600_000, 10_000
 _TOLERANCE = 1e-4  # of a typical job's work
 _PRECISION = 2**16  # the multiplier at which a typical job pays a typical fine
+_HIGHEST_RATE = 2**62  # a step's numbers have at most 63 bits
 
 
 class _Prefixes:
@@ -61,7 +62,8 @@ def joint_moore(relaxed: RelaxedProblem, term: Term) -> Refutation | None:
     duals = _solve(stages, np.array(terms.weight) / typical)
     if not duals:
         return None
-    rate = max(1, round(_PRECISION * max(each.unit for each in stages) / typical))
+    rate = round(_PRECISION * max(each.unit for each in stages) / typical)
+    rate = max(1, min(rate, _HIGHEST_RATE))
     by_stage = {each: [0] * len(case.jobs) for each, _ in duals}
     for (each, place), dual in duals.items():
         by_stage[each][each.order[place]] = int(dual * rate * typical / each.unit)

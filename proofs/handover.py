@@ -101,6 +101,7 @@ def handover(
 def _require_entry(case: Case, rows: list[list[PriceRow]], entry: Any) -> None:
     shaped = type(entry) is list and [*map(type, entry)] == [int] * 5 + [list]
     require(shaped and min(entry[:5]) >= 0 and entry[3], "an entry is malformed")
+    require(max(entry[:5]) < 2**63, "a number has more than 63 bits")
     k, p, *_, by_class = entry
     require(k in case.stages and p < len(rows[k]), "no such row")
     stage, batched = case.shop.instance.stages[k], k == 0 and case.shop.instance.is_batched

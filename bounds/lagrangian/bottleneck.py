@@ -13,6 +13,7 @@ import numpy as np
 
 from flowcert.bounds.lagrangian.dual import Dual, DualStart
 from flowcert.bounds.lagrangian.grid import Multipliers, choose_cell
+from flowcert.bounds.lagrangian.paths import NO_PATH
 from flowcert.bounds.lagrangian.root import RootBound, Work
 from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.ledger import Refutation
@@ -43,7 +44,8 @@ class BottleneckBound(RootBound):
 
     def run(self, best: Callable[[], Schedule]) -> Work:
         middle = yield from self._price_ends(best)
-        if middle < _LONG_MIDDLE:
+        # Where a machine comes late, the prices of the middle are not level.
+        if middle < _LONG_MIDDLE or self.relaxed.pool_available.any():
             yield from super().run(best)
 
     def _price_ends(
@@ -65,16 +67,20 @@ class BottleneckBound(RootBound):
                 ends = _Ends(self, stage, self._bound, typical)
                 if ends.middle < _LEAST_MIDDLE:
                     break
+                if not (yield from self._climb(ends, _FIRST_AIM * typical)):
+                    return 0
                 middle = ends.middle
-                yield from self._climb(ends, _FIRST_AIM * typical)
         return middle
 
     @property
     def _bound(self) -> int:
         return self.ledger.least_open("makespan")
 
-    def _climb(self, ends: "_Ends", aim: float) -> Work:
+    def _climb(self, ends: "_Ends", aim: float) -> Generator[float | Refutation, None, bool]:
+        """Returns False if the prices cannot be stretched, so that they are of no use here."""
         reached = ends.judge()
+        if not ends.has_room_for_all:
+            return False
         for _ in range(_MOST_ROUNDS):
             gained = yield from ends.improve(aim)
             before, reached = reached, ends.judge()
@@ -82,17 +88,18 @@ class BottleneckBound(RootBound):
             if reached > bound:
                 decision = DecisionProblem(makespan=int(np.ceil(reached)) - 1)
                 dual = ends.stretched(decision)
-                if dual.cell == 1 and dual.best_slack() < 0:
-                    self.start = dual.as_start
-                    steps = [dual.step()] if self.record else []
-                    yield Refutation(decision, self.source, steps)
+                if dual.cell != 1 or dual.best_slack() >= 0:
+                    return False
+                self.start = dual.as_start
+                yield Refutation(decision, self.source, [dual.step()] if self.record else [])
             if gained > aim:
                 aim *= _AIM_GROWTH
             elif max(gained, reached - before) < _STALLED * aim:
                 aim /= 2
             ends.admit()
             if aim < max(_LAST_AIM, (bound - reached) / _MOST_ROUNDS):
-                return
+                break
+        return True
 
 
 class _Ends:
@@ -100,7 +107,7 @@ class _Ends:
 
     def __init__(self, root: RootBound, stage: int, makespan: int, typical: float) -> None:
         # A middle that any job fits into serves for a longer one too.
-        alone = int(root.relaxed.earliest_end[:, -1].max())
+        alone = int(root.relaxed.earliest_end[:, -1].max() + root.relaxed.pool_available.max())
         self._root = root
         self._limit = limit = min(makespan, 2 * alone + int(2 * _END_LENGTH * typical))
         shop, node = root.relaxed.pose(DecisionProblem(makespan=limit))
@@ -119,6 +126,7 @@ class _Ends:
         whole.multipliers.best[: offset[-1]] = self._level.repeat(np.diff(offset))
         whole.best_slack()
         self._in_middle = whole.grid.paid.copy()  # what each job pays there
+        self.has_room_for_all = bool(self._in_middle.max() < NO_PATH)
         self._machines = int(shop.machines[stage])
         self._chosen: Flags = np.zeros(len(starts), np.bool_)
         for wanted, key in (has_start, starts[:, stage]), (has_end, -node.high[:, stage]):

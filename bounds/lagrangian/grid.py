@@ -113,7 +113,7 @@ def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates, size: int) ->
         charges = rates.charges(shop, ends).astype(np.int32).ravel()
         charge_at = np.arange(jobs) * widest - first
     typical = shop.work.sum() / max(1, np.count_nonzero(shop.work)) / max(1, cell)
-    reach = int(typical**_REACH_POWER) + 1
+    reach = min(int(typical**_REACH_POWER), size) + 1
     return TimeGrid(
         cell=cell,
         down=rates.down,

@@ -48,3 +48,17 @@ def test_the_ends_see_that_the_first_jobs_queue_before_the_bottleneck():
     # The lone machine feeds the three others at 3, 6 and 9, and each then has 20 jobs of 12.
     instant, bound = before_and_after(Problem.of(Instance([[3, 12]] * 60, [1, 3])))
     assert (instant, bound) == (3 + 20 * 12, (3 + 6 + 9) // 3 + 20 * 12)
+
+
+def test_a_job_that_fits_no_machine_by_the_instant_bound_leaves_the_ends_alone():
+    # The last job ends at 106 on the machine that comes late, or at 110 on the slow one.
+    jobs = [{"times": [[1, 1]]}] * 24 + [{"times": [[1, 10]], "release": 100}]
+    document = {"stages": [{"machines": 2, "available_from": [105, 0]}], "jobs": jobs}
+    assert before_and_after(problem_of(document, "makespan")) == (101, 106)
+
+
+def test_a_machine_that_comes_late_is_priced_too():
+    # Of 1,000 units of work, one machine does 500 alone, and then each does 250.
+    jobs = [{"times": [time]} for time in (9, 11) * 50]
+    document = {"stages": [{"machines": 2, "available_from": [0, 500]}], "jobs": jobs}
+    assert 745 <= before_and_after(problem_of(document, "makespan"))[1] <= 750

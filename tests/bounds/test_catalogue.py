@@ -9,6 +9,8 @@ from shops import ALL_FEATURES, OBJECTIVES, PLAIN, SUMS, tiny_shop
 
 from flowcert.bounds import catalogue
 from flowcert.bounds.catalogue import INSTANT_BOUNDS, all_bounds, quick_bound
+from flowcert.bounds.joint_moore import joint_moore
+from flowcert.bounds.posing import RelaxedProblem
 from flowcert.proofs.decisions import OpenOutcomes
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
@@ -139,3 +141,14 @@ def test_handover_multipliers_see_that_not_every_job_can_follow_the_cheap_one():
     setups = [[[0] * 4, *[[6] * 4] * 3]]
     bounds = by_name(Instance([[2], [3], [3], [3]], [1], setups=setups), "makespan")
     assert bounds["time-prices"] < bounds["handover"] == 11 + 2 * 6
+
+
+def test_joint_moore_keeps_to_the_numbers_of_a_step_when_times_have_many_decimals():
+    rng = random.Random(4)
+    times = [
+        [[rng.randint(5 * 10**10, 7 * 10**10) / 10**9 for _ in "ab"] for _ in "ab"]
+        for _ in range(8)
+    ]
+    problem = Problem.of(Instance(times, [2, 2], due=[200] * 8))
+    found = joint_moore(RelaxedProblem(problem), problem.objective.terms[0])
+    assert is_accepted(problem, found.decision, found.to_dict()["steps"])

@@ -107,6 +107,11 @@ FORGERIES = {
         DecisionProblem(makespan=100, max_tardiness=0, total_completion=4),
         [["sequence", 1], ["sequence", 0], ["sooner", 1, 0]],
     ),
+    "a number has more than 63 bits": (
+        Instance([[3], [3]], [1], setups=[[[0, 1], [1, 0]]]),
+        DecisionProblem(makespan=7),
+        [["handover", -1, 1, 1, [0], [[[-1, -20]]], [[0, 0, 0, 1, 10**400, [[], []]]]]],
+    ),
     "no such sum": (Instance([[1]], [1]), DecisionProblem(total_completion=1), [["sum", -1, 0]]),
 }
 
