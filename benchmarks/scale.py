@@ -81,8 +81,8 @@ def cores(data: Path) -> None:
             e for e in load("carlier-neron", data) if e.shop.name.startswith("j15c5d")
         ],
         "Fernández-Viagas, 10 jobs": [e for e in others if len(e.shop.job_names) == 10],
-        "… 15 jobs on 5 or 10 stages": [
-            e for e in others if len(e.shop.job_names) == 15 and len(e.shop.stage_names) <= 10
+        "… 15 jobs on 5 stages": [
+            e for e in others if (len(e.shop.job_names), len(e.shop.stage_names)) == (15, 5)
         ],
     }
     header("Set", "Workers", "Seconds", "Nodes/s", "Price steps/s", "Lemmas/s")
@@ -109,7 +109,7 @@ def start(data: Path) -> None:
 
     header("Command", "First run, s", "Later, s")
     shops = [data / "carlier-neron" / f"{name}.txt" for name in ("j10c5a2", "j15c5d4")]
-    for arguments in (["--help"], *(["solve", shop] for shop in shops)):
+    for arguments in (["--help"], ["demo"], *(["solve", shop] for shop in shops)):
         with tempfile.TemporaryDirectory() as cache:
             title = " ".join(getattr(word, "stem", word) for word in arguments)
             row(title, seconds(cache, *arguments), seconds(cache, *arguments))
