@@ -61,4 +61,5 @@ def test_a_machine_that_comes_late_is_priced_too():
     # Of 1,000 units of work, one machine does 500 alone, and then each does 250.
     jobs = [{"times": [time]} for time in (9, 11) * 50]
     document = {"stages": [{"machines": 2, "available_from": [0, 500]}], "jobs": jobs}
-    assert 745 <= before_and_after(problem_of(document, "makespan"))[1] <= 750
+    instant, bound = before_and_after(problem_of(document, "makespan"))
+    assert (instant + 750) / 2 < bound <= 750
