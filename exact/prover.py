@@ -66,8 +66,13 @@ class Prover:
 
     @property
     def suits_shop(self) -> bool:
-        """Whether a search has its strong tools here: nogoods, or multipliers on an exact grid."""
+        """Whether we have strong tools here: nogoods, multipliers on an exact grid, or joint Moore.
+
+        For the tardy weight of many jobs, CP-SAT takes gigabytes to arrive at the last of those.
+        """
         problem, start = self._state.problem, self._root.start if self._root else None
+        if problem.objective.is_only("tardy_weight") and not problem.instance.complications:
+            return True
         exact_grid = start is not None and start.cell == 1 and len(problem.objective.terms) == 1
         return exact_grid or (len(problem.instance.jobs) <= _NOGOODS_SUIT_JOBS and self.can_learn())
 
