@@ -1,11 +1,14 @@
 """Work in threads, with the calling thread left free for the clock, progress and Ctrl-C.
 
 Python hears Ctrl-C only in its main thread, and not while that compiles or runs compiled code.
+So only work of a few milliseconds, whose kernels are loaded, does without a thread.
 """
 
+import mmap
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from flowcert.runtime.jit import clock
@@ -19,6 +22,9 @@ THREAD_NAME = "flowcert"
 _TICK_SECONDS = 0.1  # between looks at the clock; Windows cannot interrupt an endless wait
 # How long tasks get to hand in their last results once the time is up, and after Ctrl-C.
 _GRACE_SECONDS, _GRACE_AFTER_INTERRUPT_SECONDS = 1.0, 0.6
+# Bytes, well above any usual stack. Python waits for ever for a new thread that got its stack but
+# no memory for its first call, so this much must be free beforehand.
+_ROOM_FOR_A_THREAD = 32 * 2**20
 _OUT_OF_MEMORY = "the search ran out of memory, so this is its best result until then"
 
 
@@ -38,8 +44,9 @@ class _ThreadGroup:
             self._running += 1
         thread = threading.Thread(target=self._perform, args=(task,), name=THREAD_NAME, daemon=True)
         try:
+            mmap.mmap(-1, _ROOM_FOR_A_THREAD, access=mmap.ACCESS_COPY).close()
             thread.start()
-        except RuntimeError:  # no room for its stack
+        except (OSError, RuntimeError):  # no room
             self._end(MemoryError())
 
     @property
@@ -133,3 +140,13 @@ def interruptible(work: Callable[[Callable[[], bool]], Value]) -> tuple[Value | 
     if group._errors:
         raise group._errors[0]
     return values[0] if values else None, group.interrupted
+
+
+def here_if_loaded(short: Callable[[], Value]) -> Value:
+    """Do short work in the calling thread, or anew in another if it has to load a kernel."""
+    with suppress(clock.NotLoaded), clock.refusing_to_load():
+        return short()
+    values, interrupted = interruptible(lambda _stop: [short()])
+    if interrupted or not values:
+        raise KeyboardInterrupt
+    return values[0]

@@ -2,18 +2,31 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import Any
+from operator import add
+from typing import Any, NamedTuple
 
 from flowcert.shop.errors import InputError, located, quoted
 from flowcert.shop.instance import Instance
 from flowcert.shop.limits import MAX_HORIZON
 from flowcert.shop.numbers import Exact, exact
 from flowcert.shop.parts import Stage
-from flowcert.shop.schedule import SKIPPED, Schedule, end_times, machine_sequences
+from flowcert.shop.schedule import SKIPPED, Schedule, machine_sequences, stage_ends
 from flowcert.shop.wording import duration_text, time_text
 
 # Stands in for an operation that could not be placed, so that the others can still be checked.
 _MISSING = -2
+
+
+class _Run(NamedTuple):
+    """An operation in its place on a machine."""
+
+    job: int
+    previous: int | None
+    machine: int
+    free: int  # when the machine is
+    arrival: int
+    setup: int
+    start: int
 
 
 def violations(instance: Instance, schedule: Schedule) -> list[str]:
@@ -99,67 +112,60 @@ def _placement_faults(instance: Instance, schedule: Schedule) -> Iterator[str]:
                 yield f"{_operation(instance, j, k)} is not scheduled"
             elif not 0 <= machine < stage.machines:
                 yield f"{_operation(instance, j, k)} needs a machine from 1 to {stage.machines}"
-            elif stage.time(j, machine) is None:
+            elif not stage.identical and stage.time(j, machine) is None:
                 yield f"{_operation(instance, j, k)} cannot run on {_machine(stage, machine)}"
 
 
 def _timing_faults(instance: Instance, schedule: Schedule) -> Iterator[str]:
     """Faults in time among the operations that have a usable machine."""
-    ends = end_times(instance, schedule)
     arrival = [job.release for job in instance.jobs]
-    for k in range(len(instance.stages)):
-        arrival = [time + lag for time, lag in zip(arrival, instance.lags[k])]
+    for k, stage in enumerate(instance.stages):
+        arrival, ends = [*map(add, arrival, instance.lags[k])], stage_ends(instance, schedule, k)
         sequences = machine_sequences(instance, schedule, k)
         # Without a job's place, the true neighbours and their setups are unknown.
-        with_setups = not sequences.pop(SKIPPED, None)
+        with_setups = not sequences.pop(SKIPPED, None) and stage.has_setups
         for machine, sequence in sequences.items():
-            runs = [(j, arrival[j], schedule.start[j][k], ends[j][k]) for j in sequence]
-            for j, cause in _early_starts(instance, k, machine, runs, with_setups):
-                start = time_text(instance, schedule.start[j][k])
-                yield f"{_operation(instance, j, k)} starts at {start}, before {cause}"
+            previous: int | None = None
+            free = stage.available_from[machine]
             for j in sequence:
-                arrival[j] = ends[j][k]
+                start = schedule.start[j][k]
+                setup = stage.setup(previous, j, machine) if with_setups else 0
+                if start < free + setup or start < arrival[j] + setup * instance.on_arrival:
+                    run = _Run(j, previous, machine, free, arrival[j], setup, start)
+                    yield from _early_start(instance, k, run)
+                arrival[j] = ends[j]
+                if ends[j] >= free:
+                    previous, free = j, ends[j]
         if k == 0:
             for label, members in instance.batches.items():
                 if placed := [j for j in members if schedule.machine[j][0] != SKIPPED]:
                     for fault in _batch_faults(instance, schedule, ends, placed):
                         yield f"batch {quoted(label)} {fault}"
-                    batch_end = max(ends[j][0] for j in placed)
+                    batch_end = max(ends[j] for j in placed)
                     for j in members:
                         arrival[j] = batch_end
 
 
-def _early_starts(
-    instance: Instance,
-    k: int,
-    machine: int,
-    runs: list[tuple[int, int, int, int]],
-    with_setups: bool,
-) -> Iterator[tuple[int, str]]:
-    """What each job fails to wait for, among one machine's (job, arrival, start, end) in order."""
-    stage = instance.stages[k]
-    previous: int | None = None
-    free = stage.available_from[machine]
-    for j, arrival, start, end in runs:
-        setup = stage.setup(previous, j, machine) if with_setups else 0
+def _early_start(instance: Instance, k: int, run: _Run) -> Iterator[str]:
+    """One line for each thing that the operation fails to wait for."""
+    stage, (j, previous, machine, free, arrival, setup, start) = instance.stages[k], run
+    fault = f"{_operation(instance, j, k)} starts at {time_text(instance, start)}, before"
+    if start < arrival:
+        event = "it is released" if arrival == instance.jobs[j].release else "it arrives"
+        yield f"{fault} {event} at {time_text(instance, arrival)}"
+    if start < free and previous is not None:
+        other, at = quoted(instance.jobs[previous].name), time_text(instance, free, end=True)
+        yield f"{fault} job {other} leaves {_machine(stage, machine)} at {at}"
+    elif start < free and free:  # at 0, the release has said it
+        yield f"{fault} {_machine(stage, machine)} is available at {time_text(instance, free)}"
+    if start >= max(arrival, free):
         set_up = (max(free, arrival) if instance.on_arrival else free) + setup
-        if start < arrival:
-            event = "it is released" if arrival == instance.jobs[j].release else "it arrives"
-            yield j, f"{event} at {time_text(instance, arrival)}"
-        if start < free and previous is not None:
-            other, at = quoted(instance.jobs[previous].name), time_text(instance, free, end=True)
-            yield j, f"job {other} leaves {_machine(stage, machine)} at {at}"
-        elif start < free and free:  # at 0, the release has said it
-            yield j, f"{_machine(stage, machine)} is available at {time_text(instance, free)}"
-        if max(arrival, free) <= start < set_up:
-            length, at = duration_text(instance, setup), time_text(instance, set_up, end=True)
-            yield j, f"its setup of {length} can end, at {at}"
-        if end >= free:
-            previous, free = j, end
+        length, at = duration_text(instance, setup), time_text(instance, set_up, end=True)
+        yield f"{fault} its setup of {length} can end, at {at}"
 
 
 def _batch_faults(
-    instance: Instance, schedule: Schedule, ends: list[list[int]], members: list[int]
+    instance: Instance, schedule: Schedule, ends: list[int], members: list[int]
 ) -> Iterator[str]:
     members = sorted(members, key=lambda j: schedule.start[j][0])
     start, release = schedule.start[members[0]][0], max(instance.jobs[j].release for j in members)
@@ -171,6 +177,6 @@ def _batch_faults(
     if len({schedule.machine[j][0] for j in members}) > 1:
         yield "is spread over more than one machine"
     for before, after in pairwise(members):
-        if schedule.start[after][0] > ends[before][0]:
+        if schedule.start[after][0] > ends[before]:
             names = quoted(instance.jobs[before].name), quoted(instance.jobs[after].name)
             yield f"does not run back to back: there is a gap between {names[0]} and {names[1]}"

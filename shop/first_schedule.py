@@ -26,7 +26,7 @@ def first_schedule(instance: Instance) -> Schedule:
         for block in blocks.values():
             if stage.identical:
                 load, machine = loads[0]
-                heapreplace(loads, (load + sum(stage.shortest[j] for j in block), machine))
+                heapreplace(loads, (load + sum(map(stage.shortest.__getitem__, block)), machine))
             else:
                 load, machine = _soonest(loads, [stage.times[j] for j in block])
                 loads[machine] = load, machine

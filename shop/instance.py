@@ -150,6 +150,8 @@ class Instance:
     @cached_property
     def lags(self) -> Matrix:
         """By `[stage][job]`, the transport just before that stage; 0 if the job skips it."""
+        if "transport" not in self.complications:
+            return ((0,) * len(self.jobs),) * len(self.stages)
         lags, pending = [], [0] * len(self.jobs)
         for stage in self.stages:
             lags.append(tuple(lag if time else 0 for lag, time in zip(pending, stage.times)))
@@ -165,6 +167,11 @@ class Instance:
             for j in stage.visitors:
                 last[j] = k
         return last
+
+    @property
+    def pairs(self) -> int:
+        """The number of jobs times that of all machines: a measure of the shop's size."""
+        return len(self.jobs) * sum(stage.machines for stage in self.stages)
 
     @property
     def is_batched(self) -> bool:
@@ -201,6 +208,8 @@ class Instance:
 
     def __eq__(self, other: object) -> bool:
         """Whether both are one problem. The calendar and the machines' names only label a plan."""
+        if self is other:  # as in every look-up of a weak dictionary
+            return True
         return isinstance(other, Instance) and self._unlabelled() == other._unlabelled()
 
     def _unlabelled(self) -> Document:
@@ -208,7 +217,7 @@ class Instance:
         return self._document | dict.fromkeys(("format", *CALENDAR_KEYS)) | {"stages": stages}
 
     def __hash__(self) -> int:
-        return hash(self.jobs)
+        return hash((len(self.jobs), self.horizon))
 
     def __repr__(self) -> str:
         machines = [stage.machines for stage in self.stages]

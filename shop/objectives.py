@@ -95,8 +95,9 @@ AnyTerm = TypeVar("AnyTerm", bound=Term)
 
 def term_of(instance: Instance, measure: str, rate: int = 1) -> Term:
     shape, from_due_dates, unit = MEASURES[measure]
-    due = tuple([job.due if from_due_dates else 0 for job in instance.jobs])
-    weight = tuple([0 if date is None else job.weight for job, date in zip(instance.jobs, due)])
+    jobs = instance.jobs
+    due = tuple([job.due for job in jobs]) if from_due_dates else (0,) * len(jobs)
+    weight = tuple([0 if from_due_dates and job.due is None else job.weight for job in jobs])
     return shape(measure, due, weight, unit(instance), rate)
 
 
@@ -118,9 +119,13 @@ class Objective:
                 f"the objective {name!r} needs due dates, and no job has one; "
                 "add them or choose 'makespan' or 'total-completion'"
             )
-        worth = {key: share * MEASURES[key].unit(instance) for key, share in shares.items()}
-        unit = _greatest_common_unit(worth.values())
-        terms = tuple(term_of(instance, key, int(each / unit)) for key, each in worth.items())
+        if len(shares) == 1:
+            terms = tuple(term_of(instance, key) for key in shares)
+            unit = terms[0].unit
+        else:
+            worth = {key: share * MEASURES[key].unit(instance) for key, share in shares.items()}
+            unit = _greatest_common_unit(worth.values())
+            terms = tuple(term_of(instance, key, int(each / unit)) for key, each in worth.items())
         objective = cls(name, terms, unit)
         worst = objective.cost([instance.horizon] * len(instance.jobs))
         if worst + max(term.rate for term in terms) > MAX_COST:

@@ -1,7 +1,6 @@
 """A schedule in ticks, its rows in the user's terms, and what it achieves."""
 
 from collections.abc import Sequence
-from itertools import starmap
 from typing import NamedTuple, TypedDict
 
 from flowcert.shop.instance import Instance
@@ -43,27 +42,28 @@ class Measures(NamedTuple):
 
 def end_times(instance: Instance, schedule: Schedule) -> list[list[int]]:
     """When processing ends, by `[job][stage]`; 0 at a skipped stage."""
-    times = zip(*(stage.times for stage in instance.stages))
+    by_stage = [stage_ends(instance, schedule, k) for k in range(len(instance.stages))]
+    return [*map(list, zip(*by_stage))]
+
+
+def stage_ends(instance: Instance, schedule: Schedule, k: int) -> list[int]:
+    """One stage's part of `end_times`."""
     return [
-        [
-            (time and start + time) if isinstance(time, int) else start + (time[machine] or 0)
-            for time, machine, start in zip(*job)
-        ]
-        for job in zip(times, schedule.machine, schedule.start)
+        (time and start[k] + time) if isinstance(time, int) else start[k] + (time[on[k]] or 0)
+        for time, on, start in zip(instance.stages[k].times, *schedule, strict=True)
     ]
 
 
 def completions(instance: Instance, schedule: Schedule) -> list[int]:
     """When each job of a feasible schedule leaves the shop."""
-
-    def end(j: int, k: int) -> int:
-        return schedule.start[j][k] + (instance.stages[k].time(j, schedule.machine[j][k]) or 0)
-
-    finished = list(starmap(end, enumerate(instance.last_stages)))
-    for members in instance.batches.values():
-        batch_end = max(end(j, 0) for j in members)
-        for j in members:
-            finished[j] = max(finished[j], batch_end)
+    ends = {k: stage_ends(instance, schedule, k) for k in set(instance.last_stages)}
+    finished = [ends[k][j] for j, k in enumerate(instance.last_stages)]
+    if instance.batches:
+        first = stage_ends(instance, schedule, 0)
+        for members in instance.batches.values():
+            batch_end = max(first[j] for j in members)
+            for j in members:
+                finished[j] = max(finished[j], batch_end)
     return finished
 
 
@@ -81,21 +81,22 @@ def measure(instance: Instance, schedule: Schedule) -> Measures:
 def machine_sequences(instance: Instance, schedule: Schedule, stage: int) -> dict[int, list[int]]:
     """The jobs of each machine in use at a stage, in the order that they start."""
     sequences: dict[int, list[int]] = {}
-    for j in sorted(instance.stages[stage].visitors, key=lambda j: schedule.start[j][stage]):
+    starts = [start[stage] for start in schedule.start]
+    for j in sorted(instance.stages[stage].visitors, key=starts.__getitem__):
         sequences.setdefault(schedule.machine[j][stage], []).append(j)
     return sequences
 
 
 def to_rows(instance: Instance, schedule: Schedule) -> list[Row]:
-    ends = end_times(instance, schedule)
+    ends, user_time = end_times(instance, schedule), instance.user_time
     return [
-        Row(
-            job=job.name,
-            stage=stage.name,
-            machine=schedule.machine[j][k] + 1,
-            start=instance.user_time(schedule.start[j][k]),
-            end=instance.user_time(ends[j][k]),
-        )
+        {
+            "job": job.name,
+            "stage": stage.name,
+            "machine": schedule.machine[j][k] + 1,
+            "start": user_time(schedule.start[j][k]),
+            "end": user_time(ends[j][k]),
+        }
         for j, job in enumerate(instance.jobs)
         for k, stage in enumerate(instance.stages)
         if stage.times[j]

@@ -1,6 +1,7 @@
 """Earliest start times for given machine sequences, in plain Python."""
 
 from collections.abc import Mapping, Sequence
+from operator import add
 
 from flowcert.shop.instance import Instance
 from flowcert.shop.schedule import SKIPPED, Schedule, machine_sequences
@@ -22,12 +23,12 @@ def earliest_schedule(
                 last = max(arrival[j] for j in members)
                 for j in members:
                     arrival[j] = last
-        arrival = [time + lag for time, lag in zip(arrival, instance.lags[k])]
+        arrival, with_setups = [*map(add, arrival, instance.lags[k])], stage.has_setups
         for machine, sequence in sequences[k].items():
             previous: int | None = None
             free = stage.available_from[machine]
             for j in sequence:
-                setup = stage.setup(previous, j, machine)
+                setup = stage.setup(previous, j, machine) if with_setups else 0
                 start = max(free + setup, arrival[j] + (setup if instance.on_arrival else 0))
                 machines[j][k], starts[j][k] = machine, start
                 free = arrival[j] = start + (stage.time(j, machine) or 0)

@@ -23,6 +23,11 @@ class _CompileClock:
 
 
 _CLOCK = _CompileClock()
+_REFUSING: set[int] = set()  # the threads within `refusing_to_load`
+
+
+class NotLoaded(Exception):
+    """A kernel would have to be loaded or compiled, within `refusing_to_load`."""
 
 
 def seconds_compiling() -> float:
@@ -92,6 +97,21 @@ def listening(
         with _CLOCK.lock:
             for listeners, listener in added:
                 listeners.remove(listener)
+
+
+@contextmanager
+def refusing_to_load() -> Iterator[None]:
+    """For a thread that has to stay awake to Ctrl-C."""
+    try:
+        _REFUSING.add(threading.get_ident())
+        yield
+    finally:
+        _REFUSING.discard(threading.get_ident())
+
+
+def require_leave_to_load() -> None:
+    if threading.get_ident() in _REFUSING:
+        raise NotLoaded
 
 
 def _tell(listeners: list[Listener]) -> None:

@@ -98,6 +98,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def compile(self, kinds: tuple[Any, ...]) -> Any:
         """numba calls this when Python passes arguments of types that it has not seen."""
+        clock.require_leave_to_load()
         _prepare()
         with clock.paused(compiling=False):
             key = f"{self.__name__}-{fingerprint(self, kinds)}.code"

@@ -6,6 +6,7 @@ used, since the low ones have short periods.
 
 import math
 import random
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,13 @@ _BITS = 40  # of a draw
 
 
 def seeded(seed: int) -> RandomState:
+    return np.array([_hashed(seed)], np.uint64)
+
+
+@lru_cache(maxsize=16)
+def _hashed(seed: int) -> int:
     # Hashing sets neighbouring seeds far apart. Stored results depend on this very text.
-    return np.array([random.Random(f"dice/{seed}").getrandbits(64)], np.uint64)
+    return random.Random(f"dice/{seed}").getrandbits(64)
 
 
 @hot_inline

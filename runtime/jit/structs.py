@@ -7,6 +7,7 @@ addresses and shapes are written to memory once.
 
 import ctypes
 import hashlib
+from array import array as packed
 from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any, ClassVar, dataclass_transform, get_args, get_origin
@@ -21,6 +22,9 @@ from numba.np.numpy_support import as_dtype
 from numpy.typing import NDArray
 
 _WORD = ir.IntType(64)
+_WHOLE = int, np.integer, np.bool_
+# `ndarray.ctypes.data` is slow. In numpy's C interface, that address follows the object header.
+_DATA_OFFSET, _word_at = object.__basicsize__, ctypes.c_int64.from_address
 
 
 class StructType(types.Type):  # type: ignore[misc]
@@ -41,45 +45,49 @@ class Struct:
 
     _numba_type_: ClassVar[StructType]
     _forms: ClassVar[list[object]]
+    _annotations: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
-        dataclass(frozen=True, eq=False)(cls)
+        made: Any = dataclass(frozen=True, eq=False, init=False)(cls)
+        cls._forms = []  # until the first instance
+        cls._annotations = {field.name: field.type for field in fields(made)}
 
-    def __post_init__(self) -> None:
-        kind = type(self)
+    def __init__(self, *values: Any, **named: Any) -> None:
+        """Written for speed, since a good part of an easy solve goes into making structs."""
+        kind, own = type(self), self.__dict__
+        own.update(zip(kind._annotations, values), **named)
+        if own.keys() != kind._annotations.keys() or len(values) + len(named) != len(own):
+            raise TypeError(f"{kind.__name__} takes {', '.join(kind._annotations)}, each once")
         words: list[int] = []
         forms: list[object] = []
-        for name, value in vars(self).items():
+        for name, annotation in kind._annotations.items():
+            value = own[name]
             if isinstance(value, np.ndarray):
                 if not value.flags.c_contiguous:
                     raise TypeError(f"{kind.__name__}.{name} is not C-contiguous")
-                words += _data_address(value), *value.shape
+                words.append(_word_at(id(value) + _DATA_OFFSET).value)
+                words += value.shape
                 forms.append((value.dtype, value.ndim))
             elif isinstance(value, Struct):
-                words.append(vars(value)["_address"])
+                words.append(value.__dict__["_address"])
                 forms.append(type(value))
-            elif kind.__dataclass_fields__[name].type is float:  # type: ignore[attr-defined]
-                words.append(int(np.float64(value).view(np.int64)))
+            elif annotation is float:
+                words += packed("q", packed("d", [value]).tobytes())
                 forms.append(float)
-            elif isinstance(value, int | np.integer | np.bool_):
+            elif isinstance(value, _WHOLE):
                 words.append(int(value))
                 forms.append(int)
             else:
                 raise TypeError(f"{kind.__name__}.{name} cannot be a {type(value).__name__}")
-        if "_forms" not in vars(kind):
+        if not kind._forms:
             kind._numba_type_ = _type_of(self, forms)
             kind._forms = forms
         if forms != kind._forms:
-            for name, form, first in zip(vars(self), forms, kind._forms):
+            for name, form, first in zip(kind._annotations, forms, kind._forms):
                 if form != first:
                     raise TypeError(f"{kind.__name__}.{name} must be {first}, not {form}")
-        memory = np.array(words, np.int64)
-        vars(self).update(_memory=memory, _address=_data_address(memory))
-
-
-def _data_address(array: NDArray[Any]) -> int:
-    """`array.ctypes.data`, but faster: in numpy's C interface it follows the object header."""
-    return ctypes.c_size_t.from_address(id(array) + object.__basicsize__).value
+        own["_memory"] = memory = packed("q", words)
+        own["_address"] = memory.buffer_info()[0]
 
 
 def _type_of(struct: Any, forms: list[object]) -> StructType:

@@ -1,14 +1,14 @@
 """A study's worker processes on one machine, and the record of a task that fails in one."""
 
 import pickle
-import threading
 import traceback
 from collections.abc import Callable, Mapping
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from flowcert.runtime.process_pool import ProcessPool
 from flowcert.runtime.processes import ChildDied, ChildProcess
 from flowcert.shop.errors import InputError
 from flowcert.study.running.records import Record
@@ -18,30 +18,11 @@ Task = Callable[[], Record]
 Save = Callable[[str, Record], None]
 
 
-class WorkerPool:
-    """As many processes as there are threads calling `perform`, each used again and again."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._idle: list[ChildProcess] = []
-        self._busy: set[ChildProcess] = set()
-        self._closed = False
-
+class WorkerPool(ProcessPool):
     def perform(self, task: Callable[[], Answer]) -> Answer | Record:
         """The task's answer, or the record of its failure. `CancelledError` after `close`."""
-        with self._lock:
-            if self._closed:
-                raise CancelledError
-            self._idle = [worker for worker in self._idle if worker.alive]
-            worker = self._idle.pop() if self._idle else ChildProcess()
-            self._busy.add(worker)
-        answer = _performed(worker, task)
-        with self._lock:
-            self._busy.remove(worker)
-            if self._closed and not worker.alive:  # we ended it: that is no fault of the task
-                raise CancelledError
-            self._idle.append(worker)
-        return answer
+        with self.borrowed() as worker:
+            return _performed(worker, task)
 
     def perform_all(self, tasks: Mapping[str, Task], save: Save, workers: int) -> None:
         def perform(key: str) -> None:
@@ -57,18 +38,6 @@ class WorkerPool:
             raise
         finally:
             threads.shutdown(cancel_futures=True)
-
-    def release_idle(self) -> None:
-        with self._lock:
-            while self._idle:
-                self._idle.pop().end()
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            for worker in self._busy:
-                worker.end()
-        self.release_idle()
 
 
 def _performed(worker: ChildProcess, task: Callable[[], Answer]) -> Answer | Record:

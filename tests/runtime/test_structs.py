@@ -64,6 +64,13 @@ def test_a_field_unlike_that_of_other_instances_is_refused(name, value):
         Outer(**fields(**{name: value}))
 
 
+def test_every_field_must_be_given_once():
+    flags = np.array([True])
+    for values, named in ((flags,), {}), ((flags, 1, 2), {}), ((flags, 1), {"scale": 1}):
+        with pytest.raises(TypeError, match="Inner takes flags, scale"):
+            Inner(*values, **named)
+
+
 def test_even_the_first_instance_must_fit_the_annotations():
     class Fresh(Struct):
         numbers: Ints

@@ -8,8 +8,9 @@ import pytest
 import flowcert
 from flowcert.api.arguments import problem_of
 from flowcert.runtime.jit import clock
+from flowcert.runtime.jit.decorators import hot
 from flowcert.runtime.state import SearchState
-from flowcert.runtime.threads import Supervisor
+from flowcert.runtime.threads import Supervisor, interruptible
 from flowcert.shop.first_schedule import first_schedule
 
 
@@ -59,3 +60,22 @@ def test_so_does_having_no_room_for_a_thread(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", lambda _: fail(RuntimeError()))
     supervisor.run(lambda: None, watch=None)
     assert "out of memory" in state.notes[0]
+
+
+def test_a_thread_is_not_started_without_memory_to_spare(monkeypatch):
+    monkeypatch.setattr("flowcert.runtime.threads._ROOM_FOR_A_THREAD", 2**62)
+    with pytest.raises(MemoryError):
+        interruptible(lambda stop: pytest.fail("it was started"))
+
+
+@hot
+def doubled(number: int) -> int:
+    return 2 * number
+
+
+def test_a_thread_that_refuses_to_load_runs_a_kernel_only_once_another_has():
+    with clock.refusing_to_load():
+        with pytest.raises(clock.NotLoaded):
+            doubled(1)
+        assert interruptible(lambda stop: doubled(2)) == (4, False)
+        assert doubled(3) == 6

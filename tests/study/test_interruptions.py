@@ -7,6 +7,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import pytest
 from studies import calls, has_ended, wait_until, write_module, write_shops
@@ -41,7 +42,8 @@ def lab(tmp_path, monkeypatch):
 def started(*arguments):
     command = [sys.executable, "-m", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes) as process:
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # as in a terminal
+    with subprocess.Popen(command, preexec_fn=hear_ctrl_c, **pipes) as process:
         try:
             yield process
         finally:
