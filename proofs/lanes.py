@@ -6,6 +6,11 @@ free. Then `+` and `-` act lane by lane, as long as the results are such entries
 whole lanes move a row along, bringing in zeros.
 """
 
+from functools import cache
+
+packed = int.from_bytes  # looked up once, for the innermost loop
+_MOST_KEPT_BYTES = 2**11  # of a row
+
 
 def lane_size(largest: int) -> int:
     """The bytes of a lane for entries up to `largest`."""
@@ -20,15 +25,16 @@ def part(row: bytes, size: int, begin: int, end: int) -> int:
 class Lanes:
     """Arithmetic on the first `count` lanes of rows. Its results have no further lanes."""
 
-    __slots__ = "_tops", "bits", "count", "ones", "size"
+    __slots__ = "_all", "_tops", "bits", "count", "ones", "size"
 
     def __init__(self, size: int, count: int) -> None:
         self.size, self.bits, self.count = size, 8 * size, count
         self.ones = int.from_bytes((1).to_bytes(size, "little") * count, "little")
         self._tops = self.ones << self.bits - 1
+        self._all = (1 << count * self.bits) - 1
 
     def cut(self, row: int) -> int:
-        return row & (1 << self.count * self.bits) - 1
+        return row & self._all
 
     def entry(self, row: int, lane: int) -> int:
         return row >> lane * self.bits & (1 << self.bits) - 1
@@ -48,8 +54,12 @@ class Lanes:
 
         Each round doubles how far the entries have seen. If one raises nothing, nor will the rest.
         """
-        seen = self.bits
-        while gain := self.excess(row >> seen if backwards else row << seen, row):
+        seen, whole, tops, top = self.bits, self.count * self.bits, self._tops, self.bits - 1
+        while seen < whole:
+            difference = ((row >> seen if backwards else row << seen) | tops) - row
+            survived = difference & tops
+            if not (gain := difference & survived - (survived >> top)):  # as in `excess`
+                break
             row, seen = row + gain, 2 * seen
         return row
 
@@ -64,3 +74,17 @@ class Lanes:
             rise = slope * known // down * (self.ones >> (self.count - known) * self.bits)
             row, known = row + (row + rise << known * self.bits), 2 * known
         return self.cut(row)
+
+
+class LanesByCount(dict[int, Lanes]):
+    """The `Lanes` of one size. Short ones are kept: they take longer to make than to use."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def __missing__(self, count: int) -> Lanes:
+        lanes = Lanes(self.size, count)
+        return self.setdefault(count, lanes) if count * self.size <= _MOST_KEPT_BYTES else lanes
+
+
+lanes_of_size = cache(LanesByCount)

@@ -1,12 +1,14 @@
 """Replaying the steps that refute one decision problem."""
 
+from functools import partial
 from typing import Any
 
-from flowcert.proofs import batches, capacity, dominance, handover, multipliers, rules
+from flowcert.proofs import batches, capacity, dominance, ends, handover, multipliers, rules
 from flowcert.proofs.case import Case, InvalidStep, Steps, require
 from flowcert.proofs.decisions import DecisionProblem, terms_of
 from flowcert.proofs.learning import derivations
 from flowcert.proofs.nogoods import Nogoods
+from flowcert.proofs.parts import Delegate, Parts
 from flowcert.proofs.relaxation import Relaxation
 from flowcert.shop.errors import InputError, quoted
 
@@ -30,10 +32,28 @@ _OPPOSITE = {"if-by": "if-after", "if-on-time": "if-late", "if-on": "if-off"}
 _OPPOSITE |= {second: first for first, second in _OPPOSITE.items()}
 
 
-def refute(shop: Relaxation, decision: DecisionProblem, steps: list[Any]) -> None:
-    """Return only if the steps close every case, so that the answer is no."""
-    replay = Replay(shop, decision)
-    replay.close(replay.root, steps)
+def refute(
+    shop: Relaxation, decision: DecisionProblem, steps: list[Any], delegate: Delegate | None = None
+) -> None:
+    """Return only if the steps close every case, so that the answer is no.
+
+    Other processes can only confirm parts. If anything fails, this one starts again alone. So the
+    verdict and its message never depend on them.
+    """
+    replay, parts = Replay(shop, decision), Parts(partial(_close_part, decision), delegate)
+    replay.rules |= parts.steps
+    try:
+        replay.close(replay.root, steps)
+        parts.confirm()
+    except (InvalidStep, InputError):
+        if not parts.delegated:
+            raise
+        refute(shop, decision, steps)
+
+
+def _close_part(decision: DecisionProblem, case: Case, steps: list[Any]) -> None:
+    """A fresh replay knows no lemmas, takes none in a case that is not its root, and no parts."""
+    Replay(case.shop, decision).close(case, steps)
 
 
 class Replay:
@@ -44,7 +64,16 @@ class Replay:
         # of whole numbers, L a flat list of limits, S a list that the rule itself checks.
         self.ranges = {"j": root.jobs, "s": root.stages, "n": range(-(2**63), 2**63)}
         self.rules = ASSUMPTIONS | Nogoods(root, self.close).steps
-        for module in (rules, capacity, dominance, multipliers, handover, batches, derivations):
+        for module in (
+            rules,
+            capacity,
+            dominance,
+            multipliers,
+            handover,
+            batches,
+            ends,
+            derivations,
+        ):
             self.rules |= module.STEPS
 
     def close(self, start: Case, steps: list[Any]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from flowcert.proofs.case import Case, require
-from flowcert.proofs.lanes import Lanes, lane_size
+from flowcert.proofs.lanes import lane_size, lanes_of_size
 from flowcert.shop.errors import InputError
 
 MOST_ROW_BYTES = 16 * 2**20  # in lanes: for all rows of a step, and for the windows of one job
@@ -65,6 +65,7 @@ class Tariff:
         prices = sum(max(row.total for row in stage) + 2 * toll for stage in rows)
         self.purse = prices + max(charges, default=0) + 1  # more than any path costs
         self.size = lane_size(self.purse)
+        self.lanes = lanes_of_size(self.size)
         cells = sum(row.most_cells for stage in rows for row in stage)
         require_room(cells * self.size, MOST_ROW_BYTES, "the rows")
         self.running = [[_running_sums(row, self.size) for row in stage] for stage in rows]
@@ -82,7 +83,7 @@ class Tariff:
         for up, total in self.sums:
             rate, due = up * total.weight[job], total.due[job]
             if (late := max(first, due // self.grid + 1)) <= last:
-                lanes = Lanes(self.size, last - late + 1)
+                lanes = self.lanes[last - late + 1]
                 ramp = lanes.ramp(rate * (late * self.grid - due), rate * self.grid, self.down)
                 charged += ramp << (late - first) * lanes.bits
         return charged
@@ -100,11 +101,11 @@ class Tariff:
 
 def _running_sums(row: PriceRow, size: int) -> bytes:
     """The sum of the prices before each cell, and of all, in lanes."""
-    total, lane = 0, bytes(size)
-    lanes = bytearray(lane)
-    for entry in row.entries:
-        if entry > 0:
-            total += entry
-            lane = total.to_bytes(size, "little")
-        lanes += lane if entry >= 0 else lane * -entry
-    return bytes(lanes)
+    total = 0
+    lanes = [
+        (total := total + entry).to_bytes(size, "little")
+        if entry >= 0
+        else total.to_bytes(size, "little") * -entry
+        for entry in row.entries
+    ]
+    return bytes(size) + b"".join(lanes)

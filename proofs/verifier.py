@@ -11,6 +11,7 @@ from typing import Any
 from flowcert.proofs.case import InvalidStep, require
 from flowcert.proofs.certificate import Certificate, Claim, read_certificate
 from flowcert.proofs.decisions import DecisionProblem, OpenOutcomes
+from flowcert.proofs.parts import Delegate
 from flowcert.proofs.relaxation import relax
 from flowcert.proofs.replay import refute
 from flowcert.shop.checker import check_rows
@@ -39,7 +40,9 @@ class Verdict:
         return asdict(self)
 
 
-def verify_certificate(path: PathLike, instance: Instance | None = None) -> Verdict:
+def verify_certificate(
+    path: PathLike, instance: Instance | None = None, delegate: Delegate | None = None
+) -> Verdict:
     """Check a certificate, and that it is about `instance`. A malformed file raises InputError."""
     began = time.perf_counter()
     with located(path):
@@ -47,7 +50,7 @@ def verify_certificate(path: PathLike, instance: Instance | None = None) -> Verd
         claims = [claim for claim in (certificate.first, certificate.then) if claim]
         bounds: Sequence[Fraction | None]
         try:
-            bounds = verified = _verified_bounds(certificate, claims, instance)
+            bounds = verified = _verified_bounds(certificate, claims, instance, delegate)
             message = _established(claims, verified)
         except InvalidStep as fault:
             bounds, message = [None, None], f"The certificate does not hold\n{fault}"
@@ -68,7 +71,10 @@ def verify_certificate(path: PathLike, instance: Instance | None = None) -> Verd
 
 
 def _verified_bounds(
-    certificate: Certificate, claims: list[Claim], expected: Instance | None
+    certificate: Certificate,
+    claims: list[Claim],
+    expected: Instance | None,
+    delegate: Delegate | None,
 ) -> list[Fraction]:
     instance = certificate.instance
     if expected is not None:
@@ -84,7 +90,7 @@ def _verified_bounds(
         require(claim.lower_bound <= value, f"{part}lower_bound: it is above the schedule's value")
         for number, (decision, steps) in enumerate(claim.refuted, 1):
             try:
-                refute(shop, decision, steps)
+                refute(shop, decision, steps, delegate)
             except InvalidStep as fault:
                 raise InvalidStep(f"{part}proof, question {number}: {fault}") from None
             refuted.append(decision)

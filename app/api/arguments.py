@@ -52,8 +52,12 @@ def settings_of(
 ) -> Settings:
     if (name := str(method).strip().lower()) not in METHODS:
         raise unknown("method", method, METHODS)
-    threads = _cores() if workers is None else _whole("workers", workers, 1, _MOST_WORKERS)
+    threads = workers_of(workers)
     return Settings(name, seconds_of(time_limit), threads, seed_of(seed), record_proof)
+
+
+def workers_of(workers: int | None) -> int:
+    return _cores() if workers is None else _whole("workers", workers, 1, _MOST_WORKERS)
 
 
 def seconds_of(time_limit: float) -> float:

@@ -15,12 +15,16 @@ Certificate = Annotated[
 Shop = Annotated[
     str | None, options.option("--instance", "FILE", "Confirm that it is about this shop.")
 ]
+Workers = Annotated[
+    int | None, options.option("--workers", "N", "Processes to use; default: all cores.")
+]
 
 
 @options.reads_a_shop
 def verify_command(
     certificate: Certificate,
     instance: Shop = None,
+    workers: Workers = None,
     as_json: options.AsJson = False,
     *,
     reading: ReadingOptions,
@@ -32,7 +36,7 @@ def verify_command(
     if instance is None and (named := given(reading)):
         raise InputError(f"--{named[0]} and the other reading options describe the --instance file")
     shop = None if instance is None else read_shop(instance, reading)
-    verdict = verify(certificate, instance=shop)
+    verdict = verify(certificate, instance=shop, workers=workers)
     if as_json:
         show_json(verdict.to_dict())
     else:

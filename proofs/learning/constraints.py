@@ -189,7 +189,7 @@ def like_machines(v: Variables, k: int, j: int, p: int, q: int) -> Nogood:
     first, second = v.machine(k, p), v.machine(k, q)
     alike = any(first in pool and second in pool for pool in v.stages[k].pools)
     require(alike and p < q, "the first machine is not an earlier like one")
-    better = v.ranking[: v.ranking.index(j)]
+    better = [other for other in v.ranking[: v.ranking.index(j)] if other in v.start[k]]
     return [v.on(k, j, q), *(negation(v.on(k, other, p)) for other in better)]
 
 

@@ -130,9 +130,9 @@ def total(v: Variables, n: int) -> Test:
 
 def table_entries(v: Variables, rule: str, k: int = 0) -> int:
     """At most how many entries declaring a rule builds. `k` is its first argument."""
-    jobs = len(v.completion)
+    jobs = len(v.completion if rule in ("budget", "total") else v.start[k])
     if rule.startswith("queue"):
-        return len(v.start[k]) ** 2
+        return jobs**2
     return jobs * len(v.shop.pools[k]) if rule == "stage-load" else jobs
 
 
