@@ -43,7 +43,7 @@ class StageWorkspace(Struct):
 
 
 def new_workspace(shop: PosedShop) -> StageWorkspace:
-    size = max(len(shop.due), int(shop.machines.max()), int(shop.setup_class.max())) + 1
+    size = max(len(shop.due), *shop.machines.tolist(), int(shop.setup_class.max())) + 1
     return StageWorkspace(*np.zeros((len(StageWorkspace.__annotations__), size), np.int64))
 
 

@@ -93,6 +93,11 @@ def instant_refutations(relaxed: RelaxedProblem, *, deferred: bool = False) -> I
             yield found
 
 
+def has_deferred_bound(problem: Problem) -> bool:
+    """Whether one of the slower instant bounds applies."""
+    return any(bound.deferred for _, bound, _ in _applicable(problem))
+
+
 def quick_bound(problem: Problem) -> NamedBound:
     """The instant bounds together."""
     began = search_time()

@@ -69,10 +69,10 @@ def _load_bound(
         return None
     jobs, machines = len(relaxed.release), relaxed.machines.tolist()
     tries = max(1, min(tries, _EFFORT // (jobs * sum(min(machines[k], jobs) for k in stages))))
-    time, steps = _alone(relaxed, term), []
+    time, steps, space = _alone(relaxed, term), [], None
     while stages:
         shop, root = relaxed.pose(DecisionProblem(**{term.measure: time}))
-        space, rises = new_workspace(shop), {}
+        space, rises = space or new_workspace(shop), {}
         for k in stages:
             take_demand(shop, root, space, k, weighted)
             excess, size = worst_overload(shop, root, space, k, tries)

@@ -1,6 +1,7 @@
 """The relaxation as arrays, and a decision problem posed on it."""
 
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class RelaxedProblem:
             for k, (own, kept) in enumerate(zip(shop.pools, apart))
         ]
         flat = [pool for stage in self.pools for pool in stage]
-        self.first_pool = np.cumsum([0, *map(len, self.pools)], dtype=np.int64)
+        self.first_pool = _array([0, *accumulate(map(len, self.pools))])
         self.pool_machines = _array([len(pool.machines) for pool in flat])
         self.pool_available = _array([pool.available for pool in flat])
         self.pool_time = _array([pool.time for pool in flat]).T.copy()
@@ -43,18 +44,25 @@ class RelaxedProblem:
         self.pool_work = _array([pool.work for pool in flat]).T.copy()
         done = self.duration.cumsum(axis=1)
         self.tail = done[:, -1:] - done
-        self.earliest_end = done + np.maximum.accumulate(
-            np.maximum(self._available_ends() - done, self.release[:, None]), axis=1
-        )
+        self.earliest_end = done + self.release[:, None]
+        if "availability" in instance.complications:
+            delay = np.maximum.accumulate(self._available_ends() - done, axis=1)
+            self.earliest_end = np.maximum(self.earliest_end, done + delay)
 
     def pose(self, decision: DecisionProblem) -> tuple[PosedShop, Node]:
         """The problem's arrays and its root node, which `is_impossible` may already close."""
         terms = terms_of(self.problem.instance, decision)
-        due, weight, deadline = map(_array, (terms.due, terms.weight, terms.deadline or terms.due))
-        stays = terms.deadline is not None
-        state = np.where(self.earliest_end[:, -1] > due, LATE, OPEN).astype(np.int64)
-        state[(weight > terms.budget) | ((due == deadline) & stays)] = ON_TIME
-        last = np.where(state == ON_TIME, due, deadline)
+        stays, sums = terms.deadline is not None, terms.sums
+        rows = [terms.due, terms.weight, terms.deadline or terms.due]
+        table = _array([*rows, *(each.due for each in sums), *(each.weight for each in sums)])
+        due, weight, deadline = table[0], table[1], table[2]
+        state = _array([OPEN] * len(due))
+        state[self.earliest_end[:, -1] > due] = LATE
+        state[weight > terms.budget] = ON_TIME
+        last = due
+        if stays:
+            state[due == deadline] = ON_TIME
+            last = np.where(state == ON_TIME, due, deadline)
         shop = PosedShop(
             machines=self.machines,
             release=self.release,
@@ -74,13 +82,18 @@ class RelaxedProblem:
             budget=terms.budget,
             stays=int(stays),
             deadline=deadline,
-            sum_due=_array([total.due for total in terms.sums]).reshape(-1, len(due)),
-            sum_weight=_array([total.weight for total in terms.sums]).reshape(-1, len(due)),
-            sum_limit=_array([total.limit for total in terms.sums]),
+            sum_due=table[3 : 3 + len(sums)],
+            sum_weight=table[3 + len(sums) :],
+            sum_limit=_array([each.limit for each in sums]),
         )
         low, high = self.earliest_end.copy(), last[:, None] - self.tail
         allowed = (self.pool_time > 0).astype(np.int64)
         return shop, Node(low, high, state, self.duration.copy(), self.work.copy(), allowed)
+
+    @cached_property
+    def typical(self) -> float:
+        """The ticks of a mean operation."""
+        return positive_mean(self.work)
 
     @cached_property
     def pool_weight(self) -> Ints:
@@ -90,7 +103,7 @@ class RelaxedProblem:
     @cached_property
     def changeovers(self) -> tuple[Ints, Ints]:
         """By job and stage: its setup class, and the weighted time that entering the class adds."""
-        classes, entries = np.zeros((2, *self.work.shape), np.int64)
+        classes, entries = np.zeros(self.work.shape, np.int64), np.zeros(self.work.shape, np.int64)
         for k, stage in enumerate(self.problem.instance.stages):
             if stage.setup_tables and (len(stage.pools) == 1 or self.sees_every_pool):
                 weights = self.pool_weight[self.first_pool[k] : self.first_pool[k + 1]]
@@ -133,6 +146,11 @@ def is_impossible(shop: PosedShop, root: Node) -> bool:
     present = (root.state == ON_TIME) | bool(shop.stays)
     too_long = present & (root.low[:, -1] > root.high[:, -1])
     return bool(too_long.any() or shop.weight[root.state == LATE].sum() > shop.budget)
+
+
+def positive_mean(numbers: Ints) -> float:
+    """Zeros are left out: they stand for a skipped stage, or for a job that does not count."""
+    return float(numbers[numbers > 0].mean())
 
 
 def _array(numbers: object) -> Ints:

@@ -81,6 +81,17 @@ def pools_left(shop: PosedShop, node: Node, job: int, stage: int) -> int:
 
 
 @hot_inline
+def has_choice(shop: PosedShop, node: Node, job: int, stage: int) -> bool:
+    """Whether several pools are left. Asked for each of many pools, it must not count them all."""
+    count = 0
+    for pool in range(shop.first_pool[stage], shop.first_pool[stage + 1]):
+        count += node.allowed[job, pool]
+        if count > 1:
+            break
+    return count > 1
+
+
+@hot_inline
 def first_end(shop: PosedShop, node: Node, job: int, stage: int, pool: int) -> int:
     """The earliest end of an operation if it is on this pool."""
     left = node.low[job, stage - 1] if stage else shop.release[job]

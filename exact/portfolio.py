@@ -14,6 +14,7 @@ from flowcert.runtime.threads import Supervisor
 _FEW_JOBS = 15
 # Most shops of that size are proved within this effort, and further threads would only delay them.
 _HEAD_START = 8.0
+_FEW_PAIRS = 3_000  # of a job and a machine
 # The effort after which `auto` lets CP-SAT try a shop that does not suit our own search.
 _SECOND_OPINION = 2_000.0
 # The effort for bounds and a warm start before a solver begins: a least amount, more for each
@@ -32,6 +33,8 @@ class Portfolio:
     ) -> None:
         self._state, self._settings, self._supervisor = state, settings, supervisor
         self._known = known
+        batched = state.problem.instance.is_batched
+        self._branches = settings.method in ("auto", "bnb") and not batched
         self._prover: Prover | None = None
         self._workers: list[Worker] = []  # the lead comes first
 
@@ -40,12 +43,34 @@ class Portfolio:
         """What the first worker has spent."""
         return self._workers[0].spent if self._workers else 0.0
 
+    @property
+    def opens_quickly(self) -> bool:
+        """Whether `open` is due, and takes only milliseconds once its kernels are loaded."""
+        small = self._state.problem.instance.pairs <= _FEW_PAIRS
+        return small and self._settings.method != "choi-lee"
+
     def refutations(self) -> tuple[Refutation, ...]:
         """The proof of the checkable bound, if one was asked for."""
         if self._prover and self._settings.record_proof:
             known = set(map(id, self._known))
             return tuple(each for each in self._prover.ledger.checkable if id(each) not in known)
         return ()
+
+    @property
+    def done(self) -> bool:
+        """Whether `open` has left nothing to `run`."""
+        return self._prover is not None and self._state.finished
+
+    def open(self) -> Prover:
+        """What one worker does alone: the instant bounds, a glance, and any head start."""
+        state = self._state
+        self._prover = prover = Prover(state, self._settings, self._known, searches=self._branches)
+        if not state.finished:
+            lead = self._new_worker(prover, 0)
+            lead.glance()
+            if self._branches and len(state.problem.instance.jobs) <= _FEW_JOBS:
+                lead.work(until=_HEAD_START)
+        return prover
 
     def run(self) -> None:
         state, settings = self._state, self._settings
@@ -54,22 +79,15 @@ class Portfolio:
 
             run_choi_lee(state)
             return
-        branches = settings.method in ("auto", "bnb") and not state.problem.instance.is_batched
-        self._prover = prover = Prover(state, settings, self._known, searches=branches)
-        if state.optimal:
-            return
-        lead = self._new_worker(prover, 0)
-        lead.glance()
+        prover = self._prover or self.open()
         if state.finished:
             return
-        if branches:
-            if len(state.problem.instance.jobs) <= _FEW_JOBS:
-                lead.work(until=_HEAD_START)
-            for index in range(1, 0 if state.finished else settings.workers):
+        if self._branches:
+            for index in range(1, settings.workers):
                 self._supervisor.start(partial(self._assist, prover, index))
-            lead.work()
+            self._workers[0].work()
         else:
-            self._run_model(prover, lead)
+            self._run_model(prover, self._workers[0])
 
     def close(self) -> None:
         """Free the engines' arrays now. Their parts refer to each other, and would linger."""

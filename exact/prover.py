@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import TYPE_CHECKING
 
-from flowcert.bounds.catalogue import instant_refutations
+from flowcert.bounds.catalogue import has_deferred_bound, instant_refutations
 from flowcert.bounds.ledger import Ledger, Refutation
 from flowcert.bounds.posing import RelaxedProblem
 from flowcert.exact.outcome import Settings
@@ -43,6 +43,7 @@ class Prover:
         self._learning: ClauseLearning | None = None
         self._learning_tried = False
         self._root_cost = 0
+        self._debts: dict[int, float] = {}  # by worker: a large shop's node takes many turns
         self.root_done = False  # whether the plain multipliers have given their bound
         for refutation in (*known, *instant_refutations(self._relaxed)):
             self._enter(refutation)
@@ -71,7 +72,8 @@ class Prover:
         For the tardy weight of many jobs, CP-SAT takes gigabytes to arrive at the last of those.
         """
         problem, start = self._state.problem, self._root.start if self._root else None
-        if problem.objective.is_only("tardy_weight") and not problem.instance.complications:
+        plain = problem.objective.is_only("tardy_weight") and not problem.instance.complications
+        if plain and has_deferred_bound(problem):
             return True
         exact_grid = start is not None and start.cell == 1 and len(problem.objective.terms) == 1
         return exact_grid or (len(problem.instance.jobs) <= _NOGOODS_SUIT_JOBS and self.can_learn())
@@ -79,8 +81,7 @@ class Prover:
     @property
     def root_gap(self) -> float:
         """How far the best schedule is above the multipliers' bound, in typical operations."""
-        work = self._relaxed.work
-        return float((self._state.best.cost - self._root_cost) / work[work > 0].mean())
+        return (self._state.best.cost - self._root_cost) / self._relaxed.typical
 
     def tree_outlook(self) -> float:
         """A rough guess at the effort that the branch and bound needs to finish the proof."""
@@ -88,11 +89,14 @@ class Prover:
 
     def price(self, worker: int, effort: float) -> None:
         """Spend about `effort` on multipliers, or less if there is nothing for this worker."""
+        effort -= self._debts.pop(worker, 0.0)
         while effort > 0 and self.can_price and not self._state.finished:
             spent = self._trees.work(worker, effort) if self._trees else self._work_at_root()
             if spent is None:
                 return
             effort -= spent + _SLICE_OVERHEAD
+        if effort < 0 and self._trees:
+            self._debts[worker] = -effort
 
     def can_learn(self) -> bool:
         """Whether lazy clause generation covers this problem."""
@@ -141,9 +145,15 @@ class Prover:
 
     def _phases(self, root: "RootBound") -> "Work":
         state, searches = self._state, self._searches and self._relaxed.sees_every_pool
-        if not root.is_exact(state.best.schedule):
+        if has_deferred_bound(state.problem) and not root.is_exact(state.best.schedule):
             yield from instant_refutations(self._relaxed, deferred=True)
         yield from root.run(lambda: state.best.schedule)
+        if searches and not state.optimal:
+            from flowcert.bounds.ends.bound import search_ends
+
+            yield from search_ends(
+                self._relaxed, self.ledger, lambda: state.best.cost, record=root.record
+            )
         if "setups" in state.problem.instance.complications:
             self.root_done = True
             yield 0.0
@@ -163,8 +173,8 @@ class Prover:
         return DestructiveBound(
             self._state,
             self.ledger,
-            lambda decision: SearchTree(
-                relaxed, decision, root, rules, self._room(), shared=shared
+            lambda decision, earlier: SearchTree(
+                relaxed, decision, root, rules, self._room(), shared=shared, earlier=earlier
             ),
             self._enter,
         )

@@ -30,7 +30,7 @@ _NO_LIMIT_SECONDS = 3600.0  # effort ends a rehearsal; its compilation must not
 
 def rehearsals(problem: Problem, settings: Settings) -> list[Rehearsal]:
     """Those that help most come first. The solve itself begins with the warm start."""
-    steps = _tree, _learning, _warm_start, _sweeps
+    steps = _tree, _learning, _warm_start, _sweeps, _ends
     return [partial(each, problem, settings) for each in steps]
 
 
@@ -42,6 +42,16 @@ def long_line() -> None:
     annealer.run(1, 0)
     annealer.begin_sweeps()
     annealer.run(_LINE_ROUND_WORK, 0)
+
+
+def bottleneck_ends() -> None:
+    """The search on a bottleneck's ends. Its code is the same for every shop."""
+    from flowcert.bounds.ends.bound import Bottleneck
+    from flowcert.bounds.posing import RelaxedProblem
+
+    small = Problem.of(Instance(_SMALL_LINE, [2] * len(_SMALL_LINE[0])))
+    makespan = _state(small).best.cost
+    next(Bottleneck(RelaxedProblem(small), 0, makespan).settle(0, makespan), None)
 
 
 def _tree(problem: Problem, settings: Settings) -> None:
@@ -72,10 +82,17 @@ def _warm_start(problem: Problem, settings: Settings) -> None:
 
 
 def _sweeps(problem: Problem, settings: Settings) -> None:
-    from flowcert.heuristics.annealing.annealer import Annealer
+    from flowcert.heuristics.warm_start import WarmStart
 
-    if Annealer(problem, settings.seed, selecting=problem.objective.name == "tardy").will_sweep:
+    if WarmStart(_state(problem), settings.seed).will_sweep:
         long_line()
+
+
+def _ends(problem: Problem, settings: Settings) -> None:
+    from flowcert.bounds.ends.bound import applies
+
+    if applies(problem):
+        bottleneck_ends()
 
 
 def _prover(state: SearchState, settings: Settings) -> "Prover":

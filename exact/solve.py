@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from flowcert.exact.outcome import METHODS, Outcome, Settings
+from flowcert.runtime.jit.clock import NotLoaded, refusing_to_load, search_time
 from flowcert.runtime.progress import Watch
 from flowcert.runtime.state import SearchState
+from flowcert.runtime.threads import Supervisor, here_if_loaded
 from flowcert.shop.errors import InputError, unknown
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.objectives import Objective
@@ -74,18 +76,33 @@ def _search(
     known: Sequence[Any] = (),
 ) -> _Search:
     began = time.monotonic()
-    state = SearchState(problem, start or first_schedule(problem.instance), settings.time_limit)
-    state.deadline = began + settings.time_limit
+    schedule = start or first_schedule(problem.instance)
 
     from flowcert.exact.portfolio import Portfolio
-    from flowcert.exact.rehearsals import rehearsals
-    from flowcert.runtime.rehearsing import compiling_ahead
-    from flowcert.runtime.threads import Supervisor
 
-    supervisor = Supervisor(state, began)
-    portfolio = Portfolio(state, settings, supervisor, known)
-    with compiling_ahead(rehearsals(problem, settings), settings.workers - 1):
-        supervisor.run(portfolio.run, watch)
+    def afresh() -> tuple[SearchState, Supervisor, Portfolio]:
+        state = SearchState(problem, schedule, settings.time_limit)
+        state.deadline = began + settings.time_limit
+        supervisor = Supervisor(state, began)
+        return state, supervisor, Portfolio(state, settings, supervisor, known)
+
+    state, supervisor, portfolio = afresh()
+    # An easy shop is done sooner than a thread gets going. An opening that is cut short leaves
+    # its engines in no known state, so nothing of it is kept.
+    try:
+        if portfolio.opens_quickly:
+            with refusing_to_load():
+                portfolio.open()
+    except (NotLoaded, MemoryError):
+        state, supervisor, portfolio = afresh()
+    except KeyboardInterrupt:
+        return _Search(afresh()[0], supervisor.seconds, True, (), 0.0)
+    if not portfolio.done:
+        from flowcert.exact.rehearsals import rehearsals
+        from flowcert.runtime.rehearsing import compiling_ahead
+
+        with compiling_ahead(rehearsals(problem, settings), settings.workers - 1):
+            supervisor.run(portfolio.run, watch)
     if supervisor.idle:
         portfolio.close()
     return _Search(
@@ -96,20 +113,21 @@ def _search(
 def _polished(search: _Search) -> _Search:
     """Pull tardy jobs forward where that costs the objective nothing."""
     state, problem = search.state, search.state.problem
-    pairs = len(problem.instance.jobs) * sum(stage.machines for stage in problem.instance.stages)
+    pairs = problem.instance.pairs
     if search.interrupted or not problem.instance.has_due_dates or pairs > _MOST_PAIRS_TO_POLISH:
         return search
     from flowcert.heuristics.warm_start import polish
-    from flowcert.runtime.jit.clock import search_time
 
     began, best = search_time(), state.standing().best.schedule
     operations = len(problem.instance.jobs) * len(problem.instance.stages)
     least = _POLISH_PER_OPERATION * operations * min(1, operations / _FEW_OPERATIONS)
     effort = max(_POLISH_SHARE * search.effort, least)
     try:
-        polished = polish(problem, best, min(effort, _LONGEST_POLISH))
+        polished = here_if_loaded(lambda: polish(problem, best, min(effort, _LONGEST_POLISH)))
     except KeyboardInterrupt:
         return search._replace(interrupted=True)
+    except MemoryError:
+        return search
     if polished is not best:
         state.offer(polished, "polish", wins_ties=True)
     return search._replace(seconds=search.seconds + search_time() - began)

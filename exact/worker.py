@@ -15,10 +15,11 @@ from flowcert.runtime.state import SearchState
 from flowcert.shop.objectives import CountTerm, MaxTerm, SumTerm, Term
 
 _SHORTEST_TURN, _LONGEST_TURN = 2.0, 40.0
-_GLANCE_AT_A_COUNT = 0.6  # an on-time set that meets the instant bounds turns up early, or never
+_GLANCE_AT_A_COUNT = 0.25  # an on-time set that meets the instant bounds turns up early, or never
 _TURN_GROWTH = 1 / 8  # a turn is longer by this share of the effort so far
 _SEED_STRIDE = 7919  # between workers
 _EFFORT_BEFORE_LEARNING = 20.0  # most shops are proved sooner, and need not load that search
+_EFFORT_BEFORE_PROBING = 150.0  # a second search takes milliseconds to set up
 _LEARNS_WELL_UP_TO_JOBS = 22
 _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS = 60  # with one machine a stage, no setups and only a maximum
 # The tree's end is in sight if it needs less than this effort, plus this many times that so far.
@@ -38,6 +39,9 @@ class Shares(NamedTuple):
 
 
 _AT_THE_ROOT = Shares(0.3, 0.7, 0.0, 0.0)
+# With few jobs and many stages, nogoods often end the search before the multipliers have settled.
+# They also give the other workers something to do, since the root is for one at a time.
+_LEARNING_AT_THE_ROOT = Shares(0.2, 0.35, 0.45, 0.0)
 _TREE_ENDS_SOON = Shares(0.45, 0.45, 0.1, 0.0)
 # Clause learning finds schedules too. It is the better prover with few jobs on a flow line, and
 # with setups, which the trees relax. Multipliers are the better for a count, and far so for a sum.
@@ -47,10 +51,12 @@ _FEW_JOBS: dict[type[Term], Shares] = {
     SumTerm: Shares(0.25, 0.7, 0.05, 0.0),
 }
 # For a maximum on parallel machines, trees win while the root's gap is within the first of these
-# shares of an operation, and clause learning from the second on. Without an end in sight, trees get
-# at most half.
-_ROOT_GAPS = 0.2, 0.35
+# shares of an operation, and clause learning from the second on. Past this many stages, a node
+# costs more and the gaps shrink in proportion.
+_ROOT_GAPS, _STAGES_OF_ROOT_GAPS = (0.2, 0.35), 5
 _FEW_JOBS_NEAR_THE_ROOT = Shares(0.15, 0.76, 0.08, 0.01)
+# Where the gap favours trees and yet their end is not in sight, the schedule is often at fault.
+_FEW_JOBS_AND_NO_END = Shares(0.48, 0.25, 0.26, 0.01)
 _FEW_JOBS_WITH_SETUPS = Shares(0.12, 0.03, 0.81, 0.04)
 _FEW_JOBS_ON_UNLIKE_MACHINES = Shares(0.15, 0.4, 0.45, 0.0)  # trees bound, nogoods find schedules
 _MANY_JOBS: dict[type[Term], Shares] = {
@@ -58,6 +64,9 @@ _MANY_JOBS: dict[type[Term], Shares] = {
     CountTerm: Shares(0.55, 0.37, 0.08, 0.0),
     SumTerm: Shares(0.55, 0.4, 0.05, 0.0),
 }
+# For the tardy weight of this many jobs, without setups, nogoods gain nothing. An open shop lacks
+# a schedule about as often as a proof, so the others share evenly.
+_TOO_MANY_TO_LEARN_A_COUNT, _COUNT_OF_MANY = 50, Shares(0.55, 0.45, 0.0, 0.0)
 
 
 class Worker:
@@ -96,14 +105,14 @@ class Worker:
     def _shares(self) -> Shares:
         """The plan for this kind of shop, among the engines that have work."""
         prover = self._prover
-        if not prover.root_done:
-            return _AT_THE_ROOT
-        stale = self.spent > 2 * self._improved_at + _EFFORT_BEFORE_LEARNING
-        learning = self.spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
+        stale = prover.root_done and self.spent > 2 * self._improved_at + _EFFORT_BEFORE_LEARNING
+        plan = self._plan()
+        learning = plan.nogoods > 0 and self.spent > _EFFORT_BEFORE_LEARNING and prover.can_learn()
+        probing = learning and self.spent > _EFFORT_BEFORE_PROBING
         many = len(self._state.problem.instance.jobs) > _LEARNS_WELL_UP_TO_JOBS
         cut = _STALE_WITH_MANY_JOBS if many else _STALE_WARM_START
-        factors = cut if stale else 1, prover.can_price, learning, learning
-        parts = [share * factor for share, factor in zip(self._plan(), factors)]
+        factors = cut if stale else 1, prover.can_price, learning, probing
+        parts = [share * factor for share, factor in zip(plan, factors)]
         return Shares(*(part / sum(parts) for part in parts))
 
     def _plan(self) -> Shares:
@@ -115,11 +124,19 @@ class Worker:
         line = only_maximum and all(stage.machines == 1 for stage in instance.stages)
         most = _LEARNS_WELL_ON_A_LINE_UP_TO_JOBS if line else _LEARNS_WELL_UP_TO_JOBS
         few = len(instance.jobs) <= most
+        if not prover.root_done:
+            early = few and only_maximum and not unlike and self.spent > _EFFORT_BEFORE_LEARNING
+            return _LEARNING_AT_THE_ROOT if early else _AT_THE_ROOT
         in_sight = not setups and prover.tree_outlook() < _SOON + _SOON_TIMES * self.spent
         if few and only_maximum and not (line or unlike):
+            gap = prover.root_gap * max(1, len(instance.stages) / _STAGES_OF_ROOT_GAPS)
+            if not in_sight and gap < sum(_ROOT_GAPS) / 2:
+                return _FEW_JOBS_AND_NO_END
             pairs = zip(_FEW_JOBS_NEAR_THE_ROOT, _FEW_JOBS[MaxTerm])
-            gap = prover.root_gap if in_sight else max(prover.root_gap, sum(_ROOT_GAPS) / 2)
             return Shares(*(float(np.interp(gap, _ROOT_GAPS, pair)) for pair in pairs))
+        only_count = not setups and problem.objective.terms == (problem.objective.count_term,)
+        if only_count and len(instance.jobs) >= _TOO_MANY_TO_LEARN_A_COUNT and prover.can_price:
+            return _COUNT_OF_MANY
         if in_sight:
             return _TREE_ENDS_SOON
         if not few:

@@ -47,6 +47,11 @@ class WarmStart:
         if problem.cap:  # a schedule within it may be hard to find
             self._annealer.adopt(state.best.schedule)
 
+    @property
+    def will_sweep(self) -> bool:
+        """Whether a long search goes on to the code for sweeps."""
+        return any(each.will_sweep for each in (self._annealer, self._scout) if each)
+
     def advance(self, effort: float) -> None:
         """Search on, until `effort` is spent, the bound is met or the search state is finished.
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import flowcert
 from flowcert.api.arguments import problem_of, settings_of
-from flowcert.exact.rehearsals import long_line, rehearsals
+from flowcert.exact.rehearsals import bottleneck_ends, long_line, rehearsals
 from flowcert.heuristics.catalogue import HEURISTICS
 from flowcert.heuristics.decoders import DECODERS
 from flowcert.runtime.jit import cache
@@ -38,6 +38,7 @@ def compile_all(
     shops = [_shop(kind) for kind in ("identical", "unrelated", "setups", "families", "batches")]
     problems = [problem_of(shop, objective) for shop in shops for objective in _OBJECTIVES]
     steps: list[Rehearsal] = [partial(_heuristics, shops[0]), _two_stages, long_line]
+    steps += [bottleneck_ends]
     steps += [step for problem in problems for step in rehearsals(problem, settings)]
     steps += [partial(_searches, shop) for shop in shops]
     steps += [partial(_heuristics, shop) for shop in shops[-2:]]

@@ -14,7 +14,7 @@ import numpy as np
 from flowcert.bounds.lagrangian.dual import Dual, DualStart
 from flowcert.bounds.lagrangian.grid import Multipliers, choose_cell
 from flowcert.bounds.lagrangian.paths import NO_PATH
-from flowcert.bounds.lagrangian.root import RootBound, Work
+from flowcert.bounds.lagrangian.root import RootBound, Work, next_aim
 from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.ledger import Refutation
 from flowcert.bounds.max_term import load_by_stage
@@ -34,9 +34,7 @@ _LEAST_JOBS = 25
 _FIRST_JOBS, _ADDED_JOBS = 3, 2  # for each machine of the bottleneck: at each end, and each round
 _STEPS, _STEPS_A_SLICE, _MOST_ROUNDS = 60, 10, 60
 _STEPS_BETWEEN_ROUNDS = 5  # with all jobs: about what it costs to judge one and set up the next
-# A round aims this many typical operations higher at first. The aim grows when it is reached, and
-# is halved when a round gains less than `_STALLED` of it, down to the last, in ticks.
-_FIRST_AIM, _AIM_GROWTH, _STALLED, _LAST_AIM = 0.5, 1.5, 0.05, 1.0
+_FIRST_AIM, _LAST_AIM = 0.5, 1.0  # above the bound: in typical operations, and in ticks
 
 
 class BottleneckBound(RootBound):
@@ -53,13 +51,13 @@ class BottleneckBound(RootBound):
     ) -> Generator[float | Refutation, None, float]:
         """Returns the middle's share of the makespan; 0 if it priced nothing."""
         relaxed, problem = self.relaxed, self.relaxed.problem
-        if [term.measure for term in problem.objective.terms] != ["makespan"] or problem.cap:
+        if not problem.objective.is_only("makespan") or problem.cap:
             return 0
         if len(relaxed.release) < _LEAST_JOBS or "setups" in problem.instance.complications:
             return 0
         if choose_cell(*relaxed.pose(DecisionProblem(makespan=self._bound))) != 1:
             return 0
-        typical, middle = float(relaxed.work[relaxed.work > 0].mean()), 0.0
+        typical, middle = relaxed.typical, 0.0
         loads = load_by_stage(relaxed, problem.objective.terms[0])
         for stage in sorted(loads, key=loads.__getitem__, reverse=True)[:_CONTENDERS]:
             near = loads[stage] + _WITHIN * typical >= self._bound
@@ -92,10 +90,7 @@ class BottleneckBound(RootBound):
                     return False
                 self.start = dual.as_start
                 yield Refutation(decision, self.source, [dual.step()] if self.record else [])
-            if gained > aim:
-                aim *= _AIM_GROWTH
-            elif max(gained, reached - before) < _STALLED * aim:
-                aim /= 2
+            aim = next_aim(aim, max(gained, reached - before), met=gained > aim)
             ends.admit()
             if aim < max(_LAST_AIM, (bound - reached) / _MOST_ROUNDS):
                 break

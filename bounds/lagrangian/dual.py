@@ -138,7 +138,8 @@ class Dual:
         if shop.budget and not self.multipliers.best.any():
             self._guess_prices()
         self._extend(start)
-        if start and len(shop.sum_limit) and start.rates.scale:
+        both_fine = start and start.rates.only_fines and self.rates.only_fines
+        if start and (len(shop.sum_limit) or both_fine) and start.rates.scale:
             self.multipliers.best[:] *= self.rates.scale / start.rates.scale
         if self.cut != NO_CUT:
             escapes = node.high[:, -1] < self._root.high[:, -1]

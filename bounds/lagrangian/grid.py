@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from flowcert.bounds.lagrangian.rates import Rates
+from flowcert.bounds.posing import positive_mean
 from flowcert.bounds.windows import (
     LATE,
     NEVER,
@@ -28,6 +29,7 @@ _MOST_CELLS_PER_OPERATION = 128
 _LEAST_CELLS_PER_OPERATION = 6
 _MOST_PATH_CELLS = 30_000_000  # in all windows; the verifier takes 40 million
 _MOST_MULTIPLIERS = 250_000
+_LONG_RUN = 25  # jobs for each machine
 _REACH_POWER = 0.55  # of the cells in a typical operation
 
 # Columns of `TimeGrid.operations`: the window's first cell and its size, its row in the table, the
@@ -65,11 +67,14 @@ class TimeGrid(Struct):
     price: Cells
     price_sum: Cells  # running sums of `price`, from 0
     usage: Cells  # changes in the number of machines in use
+    spare: Cells  # the machines that compulsory parts leave, where no charge sets the scale
     table: Cells  # one job's cheapest payment up to each stage and end
     onward: Cells  # two rows of scratch space
     trial: Singles  # `price` before rounding
     direction: Singles  # in which the prices move next
     mobility: Singles  # a factor on that; 0 for a price that is fixed
+    typical: float  # the cells of a mean operation
+    steadiness: float  # 1 on a long run of jobs, whose middle has level prices; less on others
     reach: int  # a price's neighbours are this many cells on either side
     nearby: Cells  # scratch space for their sums
 
@@ -80,7 +85,7 @@ def choose_cell(shop: PosedShop, root: Node) -> int:
     work = shop.work[staying]
     if not work.any():
         return 0
-    typical = work[work > 0].mean()
+    typical = positive_mean(work)
     path_cells = (root.high - root.low)[staying].sum(axis=0, dtype=np.float64) @ _pools(shop)
     needs = (
         typical / _MOST_CELLS_PER_OPERATION,
@@ -131,11 +136,14 @@ def new_grid(shop: PosedShop, root: Node, cell: int, rates: Rates, size: int) ->
         price=np.zeros(size, np.int32),
         price_sum=np.zeros(size + WIDTH, np.int32)[WIDTH:],  # masked lanes may lie before it
         usage=np.zeros(size, np.int32),
+        spare=np.zeros(size + 1, np.int32),
         table=np.zeros((stages + 3) * widest, np.int32),
         onward=np.zeros((2, widest), np.int32),
         trial=np.zeros(size, np.float32),
         direction=np.zeros(size, np.float32),
         mobility=np.ones(size, np.float32),
+        typical=max(1.0, typical),
+        steadiness=min(1.0, jobs / float(shop.machines.mean()) / _LONG_RUN) ** 3,
         reach=reach,
         nearby=np.zeros(size + 2 * reach + 2 * WIDTH, np.int32),
     )
@@ -220,11 +228,51 @@ def _in_cells(grid: TimeGrid, ticks: int) -> int:
 
 @hot
 def _inherit(old: Multipliers, new: Multipliers, pool: int) -> None:
-    shift = new.first_cell[pool] - old.first_cell[pool] + old.offset[pool] - new.offset[pool]
-    for cell in range(new.offset[pool], new.offset[pool + 1]):
-        known = old.offset[pool] <= cell + shift < old.offset[pool + 1]
-        new.best[cell] = old.best[cell + shift] if known else 0
-        new.overload[cell] = old.overload[cell + shift] if known else 0
+    here, there, count = shared_cells(new, old, pool)
+    for source, target in (old.best, new.best), (old.overload, new.overload):
+        whole = target[new.offset[pool] : new.offset[pool + 1]]
+        for cell in range(len(whole)):
+            whole[cell] = 0
+        known, shared = source[there:], target[here:]
+        for cell in range(count):
+            shared[cell] = known[cell]
+
+
+@hot_inline
+def shared_cells(one: Multipliers, other: Multipliers, pool: int) -> tuple[int, int, int]:
+    """Where the pool's cells that both have begin in each, and how many there are."""
+    first = max(one.first_cell[pool], other.first_cell[pool])
+    here = one.offset[pool] + first - one.first_cell[pool]
+    there = other.offset[pool] + first - other.first_cell[pool]
+    count = min(one.offset[pool + 1] - here, other.offset[pool + 1] - there)
+    return (here, there, count) if count > 0 else (0, 0, 0)
+
+
+@hot
+def count_spare(shop: PosedShop, node: Node, grid: TimeGrid, multipliers: Multipliers) -> None:
+    """Fill in the machines that the operations' compulsory parts leave in each cell."""
+    spare, offset = grid.spare, multipliers.offset
+    for cell in range(offset[-1] + 1):
+        spare[cell] = 0
+    for pool in range(len(offset) - 1):
+        machines = shop.pool_machines[pool] if pool < len(shop.pool_machines) else 1
+        spare[offset[pool]] += machines
+        spare[offset[pool + 1]] -= machines
+    for job in range(len(node.state)):
+        for stage in range(0 if has_left(shop, node, job) else len(shop.machines)):
+            operation, option = (
+                grid.operations[job, stage],
+                grid.options[job, shop.first_pool[stage]],
+            )
+            since = option[AT] + operation[SIZE] - 1 - option[HELD]
+            until = option[AT] + option[FIRST]
+            if operation[OPTIONS] == 1 and since < until:
+                spare[since] -= 1
+                spare[until] += 1
+    running = 0
+    for cell in range(offset[-1]):
+        running += spare[cell]
+        spare[cell] = running
 
 
 @hot

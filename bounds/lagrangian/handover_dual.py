@@ -8,7 +8,7 @@ import numpy as np
 from flowcert.bounds.lagrangian.dual import Dual, DualStart
 from flowcert.bounds.lagrangian.grid import COSTS, OPTIONS, POOL, SIZE, Multipliers
 from flowcert.bounds.lagrangian.handover import Handover, ascend_with_handover
-from flowcert.bounds.posing import RelaxedProblem
+from flowcert.bounds.posing import RelaxedProblem, positive_mean
 from flowcert.bounds.windows import LATE, NEVER, Node, PosedShop
 from flowcert.proofs.handover import ANY_CLASS, predecessors
 from flowcert.runtime.jit.vectors import HUGE, WIDTH
@@ -44,7 +44,7 @@ class HandoverLayout:
         self.pool = np.array([relaxed.first_pool[k] + p for k, p in self.listed], np.int64)
         self.classes = [len(stages[k].setup_tables[0]) for k in self.stage]
         times = relaxed.pool_time[:, self.pool]
-        self.block = max(1, round(_BLOCK * times[times > 0].mean() / start.cell))
+        self.block = max(1, round(_BLOCK * positive_mean(times) / start.cell))
         self.shape = len(self.listed), max(self.classes), last_tick // start.cell // self.block + 1
         self.size = self.shape[0] * (self.shape[1] * self.shape[2] + 1)
         self.nearest = min(_NEAREST, self.shape[1])

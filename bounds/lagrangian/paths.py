@@ -45,16 +45,23 @@ LEAVES, ON_TIME_PATH, LATE_PATH = range(3)
 
 
 @hot_inline
-def _block(grid: TimeGrid, at: int, held: int, above: int) -> Any:
+def _block(price_sum: Cells, table: Cells, at: int, held: int, above: int) -> Any:
     """What sixteen ends in a row cost, with the cheapest way to each."""
-    paid = minus(load(grid.price_sum, at), load(grid.price_sum, at - held))
-    return plus(paid, load(grid.table, above))
+    return plus(minus(load(price_sum, at), load(price_sum, at - held)), load(table, above))
+
+
+@hot_inline
+def _keep_least(table: Cells, place: int, paid: Any, least: Any) -> Any:
+    """Store the running minimum of sixteen more ends, and return the least so far."""
+    paid = running_minimum(paid)
+    store(table, place, smaller(paid, least))
+    return smaller(least, last_repeated(paid))
 
 
 @hot_inline
 def fill_table(shop: PosedShop, grid: TimeGrid, job: int) -> None:
     """Row by stage: the least that the job pays to end that stage by each cell of its window."""
-    path, options, table = grid.operations[job], grid.options[job], grid.table
+    path, options, table, sums = grid.operations[job], grid.options[job], grid.table, grid.price_sum
     above_row = above_size = 0
     for stage in range(len(path)):
         size, row, count = path[stage, SIZE], path[stage, ROW], path[stage, OPTIONS]
@@ -64,9 +71,21 @@ def fill_table(shop: PosedShop, grid: TimeGrid, job: int) -> None:
         charged = stage == len(path) - 1 and len(grid.charges) > 0
         least = repeated(HUGE)
         end = 0
+        # Most of a solve's time goes here, so the common case has loops of its own.
+        whole = size - WIDTH if simple and not charged else -1
+        if whole >= 0 and sums[np.uint64(at + size - 1)] == sums[np.uint64(at - held)]:
+            while end <= whole:  # at no price, the row above falls already
+                least = load(table, above_row + min(skip + end, above_size))
+                store(table, row + end, least)
+                end += WIDTH
+            least = last_repeated(least)
+        while end <= whole:
+            paid = _block(sums, table, at + end, held, above_row + min(skip + end, above_size))
+            least = _keep_least(table, row + end, paid, least)
+            end += WIDTH
         while end < size:
             if simple:
-                paid = _block(grid, at + end, held, above_row + min(skip + end, above_size))
+                paid = _block(sums, table, at + end, held, above_row + min(skip + end, above_size))
             else:
                 paid = repeated(HUGE)
                 for index in range(begin, begin + count):
@@ -75,15 +94,13 @@ def fill_table(shop: PosedShop, grid: TimeGrid, job: int) -> None:
                     if unreached < WIDTH:
                         above = above_row + min(option[SKIP] + end, above_size)
                         if option[COSTS] < 0:
-                            way = _block(grid, option[AT] + end, option[HELD], above)
+                            way = _block(sums, table, option[AT] + end, option[HELD], above)
                         else:
                             way = plus(load(grid.costs, option[COSTS] + end), load(table, above))
                         paid = smaller(paid, trailing(way, unreached))
             if charged:
                 paid = plus(paid, load(grid.charges, grid.charge_at[job] + path[stage, LOW] + end))
-            paid = running_minimum(leading(paid, size - end))
-            store(table, row + end, smaller(paid, least))
-            least = smaller(least, last_repeated(paid))
+            least = _keep_least(table, row + end, leading(paid, size - end), least)
             end += WIDTH
         store(table, row + end, least)  # the next stage may look past this window's end
         above_row, above_size = row, size

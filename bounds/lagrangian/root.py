@@ -18,6 +18,7 @@ from flowcert.shop.schedule import Schedule, completions
 
 _MOST_ROUNDS = 20  # for one decision problem
 _ROUNDS_AT_ROOT = 3  # a round here is this many of a node's
+_PATIENCE_IF_STEADY = 2  # so many times more on a long run, whose tree is dear
 _SECOND_STRIDE = 0.01  # of the bound: the least climb after a first refutation
 _LONGEST_SLICE = 20.0  # of effort
 # Maximising aims this share of the gap above its bound at first. The aim moves in when a round
@@ -29,6 +30,11 @@ _LEAST_AIM_AT_SUM, _LEAST_AIM_AT_COUNT = 0.25, 0.9  # in units of cost
 _MANY_JOBS = 40
 
 Work = Iterator[float | Refutation]  # the effort of each slice, and each result
+
+
+def next_aim(aim: float, gain: float, *, met: bool) -> float:
+    """How far above its bound the next round of steps aims, after one that gained so much."""
+    return aim * _AIM_GROWTH if met else aim / 2 if gain < _STALLED * aim else aim
 
 
 class NarrowedRoot(NamedTuple):
@@ -120,11 +126,12 @@ class RootBound:
             return None
         dual.begin()
         dual.ascend(1)
+        patience = self.patience * (1 + _PATIENCE_IF_STEADY * dual.grid.steadiness)
         for number in range(_MOST_ROUNDS):
             before = dual.scalars["least_slack"]
             yield from self._round(dual)
             slack = dual.scalars["least_slack"]
-            if slack < 0 or (number and (before - slack) * self.patience < slack):
+            if slack < 0 or (number and (before - slack) * patience < slack):
                 break
             if number + 1 < _MOST_ROUNDS and dual.rebalance():
                 dual.begin()
@@ -163,10 +170,7 @@ class RootBound:
             if reached > bound and is_sum:
                 steps = [dual.step()] if self.record else []
                 yield Refutation(ledger.limiting(term.measure, reached - 1), self.source, steps)
-            if reached > target:
-                aim *= _AIM_GROWTH
-            elif reached - bound < _STALLED * aim:
-                aim /= 2
+            aim = next_aim(aim, reached - bound, met=reached > target)
             bound, top = max(bound, reached), min(top, term.value(ends()) - 1)
             aim = min(aim, top - bound + 1)
             least_aim = _LEAST_AIM_AT_SUM if is_sum else _LEAST_AIM_AT_COUNT

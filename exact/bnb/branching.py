@@ -6,19 +6,20 @@ from flowcert.bounds.capacity import StageWorkspace
 from flowcert.bounds.steps import step_name
 from flowcert.bounds.windows import (
     NEVER,
+    OPEN,
     Node,
     PosedShop,
     first_end,
     fit_to_pools,
+    has_choice,
     has_left,
     is_present,
     make_late,
     make_on_time,
     narrow,
-    pools_left,
     sort_by,
 )
-from flowcert.runtime.jit.decorators import hot, hot_inline
+from flowcert.runtime.jit.decorators import Floats, hot, hot_inline
 
 Assumption = tuple[int, int, int, int]  # rule, job, stage, and a tick or a pool of the stage
 NO_RULE = -1
@@ -48,13 +49,26 @@ def assume(shop: PosedShop, node: Node, rule: int, job: int, stage: int, number:
 
 @hot_inline
 def splits(shop: PosedShop, node: Node, rule: int, job: int, stage: int, number: int) -> bool:
-    """Whether an assumption about an end or a pool, and its opposite, both narrow the node."""
+    """Whether an assumption and its opposite both narrow the node."""
     if has_left(shop, node, job):
         return False
-    if rule == IF_BY:
+    if rule >= IF_ON_TIME:
+        return bool(node.state[job] == OPEN)
+    if rule <= IF_AFTER:
         return bool(node.low[job, stage] <= number < node.high[job, stage])
     still_allowed = node.allowed[job, shop.first_pool[stage] + number] > 0
-    return bool(still_allowed and pools_left(shop, node, job, stage) > 1)
+    return bool(still_allowed and has_choice(shop, node, job, stage))
+
+
+@hot
+def heaviest_open_job(shop: PosedShop, node: Node, on_time_share: Floats) -> Assumption:
+    """Decide it, first in the way that the relaxation favours."""
+    heaviest, choice = -1, (NO_RULE, 0, 0, 0)
+    for job in range(len(node.state)):
+        if node.state[job] == OPEN and shop.weight[job] > heaviest:
+            heaviest = shop.weight[job]
+            choice = IF_ON_TIME if on_time_share[job] >= 0.5 else IF_LATE, job, 0, 0
+    return choice
 
 
 @hot
@@ -63,7 +77,7 @@ def first_open_pool(shop: PosedShop, node: Node) -> Assumption:
     soonest, choice = NEVER, (NO_RULE, 0, 0, 0)
     for job in range(len(node.state)):
         for stage in range(len(shop.machines) if is_present(shop, node, job) else 0):
-            if pools_left(shop, node, job, stage) > 1:
+            if has_choice(shop, node, job, stage):
                 for pool in range(shop.first_pool[stage], shop.first_pool[stage + 1]):
                     end = first_end(shop, node, job, stage, pool)
                     if node.allowed[job, pool] and end < soonest:

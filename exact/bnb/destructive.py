@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 
 from flowcert.bounds.ledger import Ledger, Refutation
-from flowcert.exact.bnb.doubt import Pseudocosts
+from flowcert.exact.bnb.explorer import Experience
 from flowcert.exact.bnb.tree import SearchTree
 from flowcert.exact.bnb.trial_costs import TrialCosts
 from flowcert.proofs.decisions import DecisionProblem
@@ -20,13 +20,13 @@ class DestructiveBound:
         self,
         state: SearchState,
         ledger: Ledger,
-        new_tree: Callable[[DecisionProblem], SearchTree],
+        new_tree: Callable[[DecisionProblem, Experience | None], SearchTree],
         report: Callable[[Refutation], None],
     ) -> None:
         self._state, self._ledger, self._new_tree, self._report = state, ledger, new_tree, report
         self._trials = TrialCosts(ledger)
         self._tree: SearchTree | None = None
-        self._pseudocosts: Pseudocosts | None = None
+        self._experience: Experience | None = None
         self._outlook = 0.0
         self._lock = threading.Lock()
         self._out_of_reach = MAX_COST  # a trial cost that the trees cannot refute
@@ -40,9 +40,8 @@ class DestructiveBound:
         with self._lock:
             self._clear()
             if self._tree is None and self._ledger.cost < (ceiling := self._ceiling):
-                self._tree = self._new_tree(self._trials.next_decision(ceiling))
-                self._pseudocosts = self._pseudocosts or self._tree.pseudocosts
-                self._tree.pseudocosts = self._pseudocosts
+                self._tree = self._new_tree(self._trials.next_decision(ceiling), self._experience)
+                self._experience = self._tree.experience
             tree = self._tree
         if tree is None:
             return None

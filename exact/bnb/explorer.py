@@ -33,17 +33,25 @@ from flowcert.exact.bnb.branching import (
     assume,
     first_conflict,
     first_open_pool,
+    heaviest_open_job,
     splits,
 )
 from flowcert.exact.bnb.dominance import Pairs
-from flowcert.exact.bnb.doubt import (
-    Pseudocosts,
-    most_doubtful_job,
-    most_doubtful_operation,
-    record_gain,
-)
+from flowcert.exact.bnb.doubt import Samples, most_doubtful, new_samples
 from flowcert.exact.bnb.narrowing import narrow_by_prices
+from flowcert.exact.bnb.parts import BRANCHED, CLOSED, mark_node
 from flowcert.exact.bnb.propagation import propagate
+from flowcert.exact.bnb.pseudocosts import Pseudocosts, new_pseudocosts, record_gain
+from flowcert.exact.bnb.responses import (
+    Latest,
+    Responses,
+    lay_out_axes,
+    new_latest,
+    new_responses,
+    recall,
+    remember,
+    suits,
+)
 from flowcert.exact.bnb.rounding import (
     Rounding,
     new_rounding,
@@ -60,9 +68,8 @@ _STACK_BYTES = 192 * 2**20
 _DEEPEST = 20_000
 # Branch once the last round's pace would need more than `_PATIENCE` rounds to close the node.
 _MOST_ROUNDS, _PATIENCE = 10, 0.7
-_LONGEST_ROUND = 38  # of steps; the children carry on from there
+_LONGEST_ROUND = 45  # of steps; the children carry on from there
 _WORTH_REPRICING = 0.8  # price a node again when fixing leaves less than this of its windows
-_REAL_DOUBT = 0.02  # a job with less variance in its state is decided after the doubtful ends
 # The effort of a node besides its steps: a fixed part, a part for each number in its frame, and
 # as much as this many steps for each time that it is priced.
 _NODE_EFFORT, _NUMBER_EFFORT, _PRICING_STEPS = 0.002, 2e-5, 6
@@ -81,6 +88,13 @@ class Frame(NamedTuple):
     real: Singles
 
 
+class Experience(NamedTuple):
+    """What branches have done so far. All workers share it, and a lost update does no harm."""
+
+    pseudocosts: Pseudocosts
+    responses: Responses
+
+
 class Explorer(Struct):
     """One worker's node, stack and scratch space."""
 
@@ -97,11 +111,14 @@ class Explorer(Struct):
     grid: TimeGrid
     volume: Volume
     space: StageWorkspace
+    samples: Samples
     rounding: Rounding
     pairs: Pairs
     log: Log
     tally: Any  # one record of `_TALLY`
-    pseudocosts: Pseudocosts  # shared by all workers; a lost update does no harm
+    pseudocosts: Pseudocosts
+    responses: Responses
+    latest: Latest
 
 
 def _whole_parts(dual: Dual) -> list[Ints]:
@@ -116,7 +133,15 @@ def root_frame(dual: Dual) -> Frame:
     return Frame(whole, np.concatenate([dual.multipliers.best, dual.multipliers.overload]))
 
 
-def new_explorer(dual: Dual, pairs: Pairs, pseudocosts: Pseudocosts, record: bool) -> Explorer:
+def experience_for(dual: Dual, earlier: Experience | None) -> Experience:
+    """As much as still applies of an earlier tree's."""
+    pseudocosts = earlier.pseudocosts if earlier else new_pseudocosts(dual.shop)
+    if earlier and suits(earlier.responses, dual.multipliers, dual.cell):
+        return earlier
+    return Experience(pseudocosts, new_responses(dual.multipliers, dual.cell))
+
+
+def new_explorer(dual: Dual, pairs: Pairs, experience: Experience, record: bool) -> Explorer:
     shop, (whole, real), parts = dual.shop, root_frame(dual), _whole_parts(dual)
     flat = np.split(whole, np.cumsum([part.size for part in parts[:-1]]))
     _, *tables, first_cell, offset = (view.reshape(part.shape) for view, part in zip(flat, parts))
@@ -137,13 +162,15 @@ def new_explorer(dual: Dual, pairs: Pairs, pseudocosts: Pseudocosts, record: boo
         Multipliers(real[:size], real[size:], first_cell, offset),
         multipliers,
         grid,
-        new_volume(shop),
+        new_volume(shop, size),
         new_workspace(shop),
+        new_samples(shop, dual.node),
         new_rounding(shop),
         pairs,
         new_log(_LOG_BYTES + 32 * room_for_prices(grid, multipliers) if record else 0),
         np.zeros(1, _TALLY),
-        pseudocosts,
+        *experience,
+        new_latest(size),
     )
 
 
@@ -173,6 +200,7 @@ def explore(shop: PosedShop, explorer: Explorer, effort: float) -> int:
         if rule == _SOLVED:
             return FOUND
         if rule == _CLOSED:
+            mark_node(log, CLOSED)
             tally.closed_share += 1 / (1 << min(whole[_DEPTH], 62))
             if not top:
                 return EXHAUSTED
@@ -182,6 +210,7 @@ def explore(shop: PosedShop, explorer: Explorer, effort: float) -> int:
             return TOO_DEEP
         else:
             write_step(log, ASSUMPTIONS[rule], job, stage, number, 0)
+            mark_node(log, BRANCHED)
             whole[_RULE], whole[_JOB], whole[_STAGE], whole[_NUMBER] = rule, job, stage, number
             whole[_DEPTH] += 1
             _copy(whole, real, explorer.whole_stack[top], explorer.real_stack[top])
@@ -227,7 +256,7 @@ def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
         still_splits = rule == NO_RULE or splits(shop, node, rule, job, stage, number)
         if not grid.cell or (room >= _WORTH_REPRICING * before and still_splits):
             break
-        if not _price(shop, explorer):
+        if not _price(shop, explorer, whole[_RULE] != NO_RULE and before == np.inf):
             write_prices(log, shop, grid, multipliers, NO_CUT)
             return _CLOSED, 0, 0, 0
         wish_for_means(shop, node, grid, volume, rounding)
@@ -235,16 +264,14 @@ def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
             return _SOLVED, 0, 0, 0
         copy_multipliers(multipliers, explorer.handed)
         slack = return_to_best(shop, node, grid, multipliers, volume)
-        choice = most_doubtful_operation(
-            shop, node, grid, multipliers, volume, explorer.pseudocosts
+        choice = most_doubtful(
+            shop, node, grid, multipliers, volume, explorer.pseudocosts, explorer.samples
         )
         unfixed, jobs = explorer.unfixed, explorer.fixed_jobs
         if not narrow_by_prices(shop, node, grid, multipliers, slack, unfixed, jobs, log):
             return _CLOSED, 0, 0, 0
-    undecided = most_doubtful_job(shop, node, volume, explorer.pseudocosts)
-    share = volume.on_time_share[undecided[1]]
-    if undecided[0] != NO_RULE and (choice[0] == NO_RULE or share * (1 - share) >= _REAL_DOUBT):
-        return undecided
+    if choice[0] == NO_RULE:
+        choice = heaviest_open_job(shop, node, volume.on_time_share)
     if choice[0] == NO_RULE:
         choice = first_open_pool(shop, node)
     if choice[0] == NO_RULE:
@@ -257,12 +284,18 @@ def _visit(shop: PosedShop, explorer: Explorer) -> tuple[int, int, int, int]:
 
 
 @hot_inline
-def _price(shop: PosedShop, explorer: Explorer) -> bool:
+def _price(shop: PosedShop, explorer: Explorer, just_assumed: bool) -> bool:
     """Improve the inherited multipliers while that looks promising; False if they close it."""
     node, grid, volume = explorer.node, explorer.grid, explorer.volume
     multipliers, tally, now = explorer.multipliers, explorer.tally[0], volume.scalars[0]
     lay_out(shop, node, grid, explorer.handed, multipliers)
     begin_ascent(shop, node, grid, multipliers, volume)
+    responses, latest, whole = explorer.responses, explorer.latest, explorer.whole
+    assumption = whole[_RULE], whole[_JOB], whole[_STAGE], whole[_NUMBER]
+    if just_assumed:
+        recall(responses, latest, assumption, grid, multipliers, volume)
+    else:
+        lay_out_axes(responses, latest, multipliers, volume)
     ascend(shop, node, grid, multipliers, volume, 1)
     for _ in range(_MOST_ROUNDS):
         slack = now.least_slack
@@ -271,6 +304,8 @@ def _price(shop: PosedShop, explorer: Explorer) -> bool:
             ascend(shop, node, grid, multipliers, volume, steps)
         if now.slack < 0 or (slack - now.least_slack) * _PATIENCE <= now.least_slack:
             break
+    if just_assumed:
+        remember(responses, latest, assumption, grid, multipliers)
     tally.steps += now.steps
     tally.effort += (now.steps + _PRICING_STEPS) * step_effort(shop, node, grid, multipliers)
     return bool(now.slack >= 0)

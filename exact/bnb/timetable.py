@@ -16,11 +16,11 @@ from flowcert.bounds.windows import (
     PosedShop,
     first_end,
     fit_to_pools,
+    has_choice,
     has_left,
     is_pooled,
     is_present,
     narrow,
-    pools_left,
     sort_by,
 )
 from flowcert.runtime.jit.decorators import hot, hot_inline
@@ -62,7 +62,7 @@ def avoid_full_periods(
         space.start[job], space.end[job], space.left[job] = NEVER, -NEVER, _ELSEWHERE
         work = shop.pool_work[job, pool]
         if work and node.allowed[job, pool] and not has_left(shop, node, job):
-            space.left[job] = _FREE if pooled and pools_left(shop, node, job, stage) > 1 else _BOUND
+            space.left[job] = _FREE if pooled and has_choice(shop, node, job, stage) else _BOUND
         if space.left[job] == _BOUND and is_present(shop, node, job):
             start, end = node.high[job, stage] - work, node.low[job, stage]
             if start < end or machines == 1:

@@ -10,18 +10,20 @@ from flowcert.bounds.lagrangian.witness import NO_CUT
 from flowcert.bounds.posing import RelaxedProblem
 from flowcert.bounds.steps import Transcript
 from flowcert.exact.bnb.dominance import find_pairs
-from flowcert.exact.bnb.doubt import new_pseudocosts
 from flowcert.exact.bnb.explorer import (
     EXHAUSTED,
     FOUND,
     PAUSED,
+    Experience,
     Explorer,
     Frame,
+    experience_for,
     explore,
     give_away,
     new_explorer,
     root_frame,
 )
+from flowcert.exact.bnb.parts import in_parts
 from flowcert.exact.bnb.rounding import rounded_schedule
 from flowcert.exact.outcome import Rules
 from flowcert.proofs.decisions import DecisionProblem
@@ -59,9 +61,10 @@ class SearchTree:
         proof_room: int,
         *,
         shared: bool,
+        earlier: Experience | None = None,
     ) -> None:
         self.decision, self._relaxed, self._shared = decision, relaxed, shared
-        shop, root, steps, self.refuted = root_bound.narrowed(decision)
+        shop, root, self._root_steps, self.refuted = root_bound.narrowed(decision)
         self.abandoned = False
         self.schedule: Schedule | None = None
         self.effort = 0.0
@@ -72,8 +75,8 @@ class SearchTree:
         if "setups" in relaxed.problem.instance.complications:  # no two jobs can trade places
             rules = Rules(easier_jobs=False, twins=False, sums=False)
         self._pairs = find_pairs(shop, root, rules)
-        self.pseudocosts = new_pseudocosts(shop, root)  # a later tree may take them over
-        self._first = _Subtree(root_frame(self._dual), steps)
+        self.experience = experience_for(self._dual, earlier)
+        self._first = _Subtree(root_frame(self._dual))
         self._waiting = [self._first]
         self._taken: dict[int, _Subtree] = {}
         self._explorers: dict[int, Explorer] = {}
@@ -90,7 +93,7 @@ class SearchTree:
         while part:
             pieces += part.steps
             part = part.next
-        return pieces if self._transcript.complete else None
+        return self._root_steps + in_parts(pieces) if self._transcript.complete else None
 
     def work(self, worker: int, effort: float) -> Slice | None:
         """Search on for this worker; None if there is nothing for it now."""
@@ -102,9 +105,7 @@ class SearchTree:
         part = self._taken[worker]
         if worker not in self._explorers:
             record = self._transcript.recording
-            self._explorers[worker] = new_explorer(
-                self._dual, self._pairs, self.pseudocosts, record
-            )
+            self._explorers[worker] = new_explorer(self._dual, self._pairs, self.experience, record)
         explorer = self._explorers[worker]
         if part.frame:
             explorer.whole[:], explorer.real[:] = part.frame

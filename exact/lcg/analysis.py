@@ -9,7 +9,7 @@ from flowcert.exact.lcg.proof_log import log_derivation
 from flowcert.exact.lcg.trail import NO_ORIGIN, backjump, establish, event_behind
 from flowcert.runtime.jit.decorators import hot, hot_inline
 
-_DECAY = 0.97  # of the variables' activity, at each conflict
+_DECAY, _DECAY_OF_DELAYS = 0.97, 0.98  # of the variables' activity, at each conflict
 _DEEPEST_DETOUR = 8  # events between a literal and those that may make it redundant
 
 
@@ -54,6 +54,10 @@ def learn(learner: Learner) -> None:
         elif resolved.origin != NO_ORIGIN:
             learner.usage[1, ~resolved.origin] += 1
         visits += count
+        first_use = reuse = counters.bump
+        if learner.formula.only_delays:
+            # Most events just pass a delay on. What matters is where several short reasons meet.
+            first_use, reuse = 0.0, counters.bump / max(1, count)
         for place in range(count):
             literal = _reason(learner, resolved, place)
             behind = event_behind(learner, literal)
@@ -62,7 +66,7 @@ def learn(learner: Learner) -> None:
             event, variable = events[at(behind)], at(literal >> SHIFT + 1)
             if event.level == level:
                 pending += not event.needed
-                learner.activity[variable] += counters.bump
+                learner.activity[variable] += reuse if event.needed else first_use
             elif not event.needed:
                 learner.earlier[others] = behind
                 others += 1
@@ -163,7 +167,7 @@ def _apply(learner: Learner, size: int) -> None:
     counters.next_name += 1
     counters.recent_levels += (levels - counters.recent_levels) / 32
     counters.usual_levels += (levels - counters.usual_levels) / min(counters.conflicts, 4096)
-    counters.bump /= _DECAY
+    counters.bump /= _DECAY_OF_DELAYS if learner.formula.only_delays else _DECAY
     if counters.bump > 1e100:
         for variable in range(len(learner.activity)):
             learner.activity[variable] /= counters.bump

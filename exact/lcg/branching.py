@@ -18,6 +18,8 @@ _NARROW, _WIDE = 1.5, 3.0
 _WEIGHTS = {"on": 1.0, "before": 1.0, "follows": 0.3, "first": 0.3}
 # Orders settle an operation's delay. But on a line of many jobs, it takes many to say "early".
 _MANY_JOBS, _ORDERED, _ORDERED_ON_LONG_LINE = 18, 0.3, 3.0
+# Without orders, a delay's weight grows with these powers of its stage's load and its own length.
+_LOAD_POWER, _LENGTH_POWER = 2.5, 0.6
 
 
 def is_long_line(v: Variables) -> bool:
@@ -26,7 +28,7 @@ def is_long_line(v: Variables) -> bool:
 
 def candidates_of(encoding: Encoding) -> Any:
     """Once these variables are fixed, the lower bounds of all others fit."""
-    v, timetabled = encoding.variables, set(encoding.timetabled)
+    v, timetabled = encoding.variables, _timetable_weights(encoding)
     ordered = _ORDERED_ON_LONG_LINE if is_long_line(v) else _ORDERED
     listed: list[tuple[float, ...]] = []
     for k, stage in enumerate(v.stages):
@@ -34,7 +36,7 @@ def candidates_of(encoding: Encoding) -> Any:
             there, scale = packed(*v.present(j)), _NARROW * stage.shortest[j]
             if (k, j) in timetabled:
                 sides = sorted({v.start[k][j].side, v.end[k][j].side})
-                listed += [(there, side, 0, 0, scale, 1.0) for side in sides]
+                listed += [(there, side, 0, 0, scale, timetabled[k, j]) for side in sides]
             else:
                 listed.append((there, v.start[k][j].side, 0, 0, scale, ordered))
     for (kind, *numbers), side in v.named.items():
@@ -46,6 +48,18 @@ def candidates_of(encoding: Encoding) -> Any:
             scale = _WIDE * sum(v.stages[k].shortest[j] for j in jobs)
             listed.append((TRUE, side, *(v.start[k][j].side for j in jobs), scale, _WEIGHTS[kind]))
     return np.array(listed, CANDIDATE)
+
+
+def _timetable_weights(encoding: Encoding) -> dict[tuple[int, int], float]:
+    """By stage and job, with a mean of 1. Placing a long operation at a busy stage decides most."""
+    stages = encoding.variables.stages
+    loads = [sum(stage.shortest[j] for j in stage.visitors) / stage.machines for stage in stages]
+    weights = {
+        (k, j): loads[k] ** _LOAD_POWER * stages[k].shortest[j] ** _LENGTH_POWER
+        for k, j in encoding.timetabled
+    }
+    total = sum(weights.values())
+    return {operation: weight * len(weights) / total for operation, weight in weights.items()}
 
 
 @hot_inline

@@ -62,6 +62,7 @@ def laid_out(encoding: Encoding) -> Encoded:
         numbers=np.array(tables.numbers, np.int64),
         candidates=candidates,
         bucket_count=buckets,
+        only_delays=not v.named,
         axiom_count=len(encoding.nogoods),
         axiom_words=len(axioms),
     )

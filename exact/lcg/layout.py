@@ -63,6 +63,7 @@ class Formula(Struct):
     members: Any
     numbers: Ints
     candidates: Any
+    only_delays: bool  # whether there are no truth values to decide
     bucket_count: int
     axiom_count: int
     axiom_words: int  # that they take in a packet

@@ -60,7 +60,7 @@ class Annealer:
 
     def __init__(self, problem: Problem, seed: int, *, selecting: bool = False) -> None:
         objective, caps = problem.objective, [problem.cap] if problem.cap else []
-        self._instance, self._selecting = problem.instance, selecting
+        self._problem, self._instance, self._selecting = problem, problem.instance, selecting
         self._walker = walker = Walker(problem.instance, objective, caps, seed, selecting=selecting)
         self._random = random.Random(seed)
         self._recipe = recipe = recipe_for(objective, walker)
@@ -119,7 +119,7 @@ class Annealer:
         else:
             from flowcert.heuristics.annealing.line_rounds import LineRounds
 
-            self._lines = LineRounds(walker, seed)
+            self._lines = LineRounds(self._problem, walker, seed)
             self._phases = chain(self._line_rounds(_WORK_BEFORE_SWEEPS), self._rounds())
             self._phase_end = int(walker.state["work"])
 

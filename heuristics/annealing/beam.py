@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from flowcert.heuristics.annealing.identical_stage import ABSENT, Jobs
 from flowcert.heuristics.annealing.walk import copy_rows
 from flowcert.runtime.jit.decorators import Ints, hot
+from flowcert.runtime.jit.literals import any_int
 from flowcert.runtime.jit.structs import Struct
 from flowcert.runtime.jit.vectors import (
     HUGE,
@@ -31,6 +32,7 @@ class BeamShop(Struct):
     """The shop in one direction."""
 
     times: Ticks  # [job, stage]
+    release: Ticks
     machines: Ints
     weight: Ints  # [stage]: of a tick for which one machine idles
 
@@ -54,12 +56,13 @@ class Beam(Struct):
     idle: Ints  # [node]: weighted
     ranking: Ints  # [rank, (guide, parent, position)]: the best children
     ends: Ints  # [stage, job]: of the list that was run last
-    columns: Ticks  # [stage, position]: the times of one node's missing jobs
+    columns: Ticks  # [stage, position]: the times of one node's missing jobs, then their releases
     lanes: Ticks  # scratch
 
 
-def line_of(times: Ints, machines: Ints) -> BeamShop:
-    return BeamShop(np.ascontiguousarray(times.T, np.int32), machines.copy(), 0 * machines)
+def line_of(times: Ints, release: Ints, machines: Ints) -> BeamShop:
+    by_job = np.ascontiguousarray(times.T, np.int32)
+    return BeamShop(by_job, release.astype(np.int32), machines.copy(), 0 * machines)
 
 
 def new_beam(line: BeamShop, width: int) -> Beam:
@@ -70,7 +73,7 @@ def new_beam(line: BeamShop, width: int) -> Beam:
         idle=np.zeros(2 * width, np.int64),
         ranking=np.zeros((width + 1, 3), np.int64),
         ends=np.zeros((stages, jobs), np.int64),
-        columns=np.zeros((stages, jobs + WIDTH), np.int32),
+        columns=np.zeros((stages + 1, jobs + WIDTH), np.int32),
         lanes=np.zeros(4 * WIDTH * room + WIDTH, np.int32),
     )
 
@@ -80,7 +83,7 @@ def run_list(line: BeamShop, beam: Beam, front: Ticks, jobs: Jobs) -> int:
     """Give each job the machines that are free first. Returns the weighted idle time added."""
     idle = 0
     for job in jobs:
-        end = 0
+        end = any_int(line.release[job])
         for k in range(len(front)):
             start = max(end, front[k, 0])
             idle += line.weight[k] * (start - front[k, 0])
@@ -102,6 +105,7 @@ def grow(line: BeamShop, beam: Beam, count: int, back: Ticks, near: int, far: in
             for i in range(len(jobs)):
                 for k in range(stages):
                     beam.columns[k, i] = line.times[jobs[i], k]
+                beam.columns[stages, i] = line.release[jobs[i]]
             for block in range(0, len(jobs), WIDTH):
                 _judge(line, beam, beam.fronts[node], block, near, far)
                 for i in range(min(WIDTH, len(jobs) - block)):
@@ -144,7 +148,8 @@ def _judge(line: BeamShop, beam: Beam, front: Ticks, block: int, near: int, far:
     if later jobs were all to take the time `near`, and once for `far`.
     """
     lanes, room = beam.lanes, 2 * WIDTH * front.shape[1]
-    end, guide, feeders = repeated(0), repeated(0), 1
+    end = load(beam.columns, len(front) * beam.columns.shape[1] + block)
+    guide, feeders = repeated(0), 1
     before, here = WIDTH, WIDTH + room
     store(lanes, before, repeated(0))
     store(lanes, before + WIDTH, repeated(0))

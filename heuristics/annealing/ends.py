@@ -34,7 +34,7 @@ class LineEnd(Struct):
 
     walk: Walk
     work: Ints  # [stage, job]: stamps
-    leave: Ints  # [stage + 1, job]: stamps; row 0 is at time 0
+    leave: Ints  # [stage + 1, job]: stamps; row 0 has the releases
     idle: Floats  # [stage]: of a mean machine
     fed: Ints  # scratch, [machine]
     pace: int  # the time that later jobs are taken to need at each stage

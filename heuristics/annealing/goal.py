@@ -27,7 +27,8 @@ def goal_of(objective: Objective, caps: Sequence[Cap], horizon: int, typical: fl
     """A job without a due date gets the horizon, which no list schedule passes."""
     objectives = [objective, *(cap.objective for cap in caps)]
     rate, tick = np.zeros((len(objectives), 3), np.int64), np.zeros(len(objectives))
-    due, weight = np.zeros((2, len(objectives), 3, len(objective.terms[0].due)), np.int64)
+    size = len(objectives), 3, len(objective.terms[0].due)
+    due, weight = np.zeros(size, np.int64), np.zeros(size, np.int64)
     for row, each in enumerate(objectives):
         for shape, term in ((COUNT, each.count_term), (SUM, each.sum_term), (MAX, each.max_term)):
             if term:

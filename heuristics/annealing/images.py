@@ -27,6 +27,7 @@ class ShopArrays(NamedTuple):
     kind: Ints
     typical: float  # the ticks of a mean operation
     tables: MachineTables | None  # None without a general stage, whose code is then not compiled
+    images: dict[tuple[bytes, bool], "ShopImage"]  # those made so far, by due dates and direction
 
 
 class ShopImage(Struct):
@@ -58,6 +59,13 @@ def arrays_of(instance: Instance) -> ShopArrays:
 
 
 def image_of(arrays: ShopArrays, due: Ints, *, mirrored: bool = False) -> ShopImage:
+    """Searches with the same due dates share it."""
+    if (image := arrays.images.get(key := (due.tobytes(), mirrored))) is None:
+        image = arrays.images[key] = _build_image(arrays, due, mirrored)
+    return image
+
+
+def _build_image(arrays: ShopArrays, due: Ints, mirrored: bool) -> ShopImage:
     likely, shortest, lag, head, machines, kind, *_ = arrays
     tail = -due
     if mirrored:
@@ -72,7 +80,7 @@ def image_of(arrays: ShopArrays, due: Ints, *, mirrored: bool = False) -> ShopIm
         machines=machines,
         kind=kind,
         lagged=lag.max(axis=1) > 0,
-        earliest=int(head.min()),
+        earliest=min(head.tolist()),
         mirrored=int(mirrored),
     )
 
@@ -100,6 +108,7 @@ def _build_arrays(instance: Instance) -> ShopArrays:
         kind=np.array(kind, np.int64),
         typical=float(likely.sum()) / np.count_nonzero(likely),
         tables=tables,
+        images={},
     )
 
 

@@ -16,7 +16,7 @@ def orders_by_start(starts: Ints | Floats, jobs: Ints) -> Ints:
 
     If the starts are those of a schedule, then list scheduling of the result starts nothing later.
     """
-    return jobs[np.argsort(starts[:, jobs], axis=1, kind="stable")]
+    return jobs[starts[:, jobs].argsort(axis=1, kind="stable")]
 
 
 def starts_and_machines(arrays: ShopArrays, schedule: Schedule) -> tuple[Ints, Ints]:

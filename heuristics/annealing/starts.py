@@ -6,7 +6,7 @@ from flowcert.heuristics.annealing.identical_stage import JOB_BITS
 from flowcert.heuristics.annealing.images import ShopArrays, ShopImage
 from flowcert.runtime.jit.decorators import Flags, Floats, Ints, hot
 
-_SHORTLISTS = 6
+_SHORTLISTS = np.arange(1, 7)[:, None]  # their sizes, in equal parts of all jobs
 
 
 def bottleneck_work(arrays: ShopArrays, *, per_machine: bool = False) -> Floats:
@@ -40,14 +40,14 @@ def greedy_set(shop: ShopImage, ranked: Ints, weight: Ints) -> Ints:
 
     Each shortlist is scheduled job by job, skipping any job that would be tardy.
     """
-    by_date = np.argsort((shop.head - shop.tail[-1])[ranked], kind="stable")
-    jobs = ranked[by_date]
-    sizes = np.arange(1, _SHORTLISTS + 1) * len(ranked) // _SHORTLISTS
-    kept = by_date < sizes[:, None]
-    free = np.zeros((_SHORTLISTS, len(shop.machines), shop.machines.max()), np.int64)
-    for shortlist, machines in zip(kept, free):
-        _skip_tardy(shop, jobs, shortlist, machines, np.empty_like(shop.machines))
-    chosen: Ints = jobs[kept[np.argmax(kept @ weight[jobs])]]
+    by_date = (shop.head - shop.tail[-1])[ranked].argsort(kind="stable")
+    jobs, machines = ranked[by_date], shop.machines.tolist()
+    kept = by_date < _SHORTLISTS * len(ranked) // len(_SHORTLISTS)
+    free = np.zeros((len(kept), len(machines), max(machines)), np.int64)
+    ends = np.zeros(len(machines), np.int64)
+    for shortlist in range(len(kept)):
+        _skip_tardy(shop, jobs, kept[shortlist], free[shortlist], ends)
+    chosen: Ints = jobs[kept[(kept @ weight[jobs]).argmax()]]
     return chosen
 
 

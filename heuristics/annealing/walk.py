@@ -138,7 +138,7 @@ _NO_WORKSPACE = _workspace(0, 0, 0)
 
 def new_walk(arrays: ShopArrays, weight: Ints, seed: int) -> Walk:
     stages, jobs = arrays.likely.shape
-    machines = int(arrays.machines.max())
+    machines = max(arrays.machines.tolist())
     plans = np.zeros((3, stages, 2 * jobs if arrays.tables else jobs), np.uint16)
     return Walk(
         state=np.zeros(1, _STATE),

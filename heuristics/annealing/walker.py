@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
 from flowcert.heuristics.annealing.anneal import anneal
 from flowcert.heuristics.annealing.goal import COUNT, MAX, SUM, goal_of
 from flowcert.heuristics.annealing.identical_stage import JOB_BITS, Jobs
-from flowcert.heuristics.annealing.images import arrays_of, image_of
+from flowcert.heuristics.annealing.images import ShopImage, arrays_of, image_of
 from flowcert.heuristics.annealing.machines import NEARLY_IDENTICAL
 from flowcert.heuristics.annealing.orders import orders_by_start, schedule_of, starts_and_machines
 from flowcert.heuristics.annealing.walk import OPEN, new_walk
@@ -42,7 +43,7 @@ class Walker:
         self._goal = goal = goal_of(objective, caps, instance.horizon, arrays.typical)
         leading = MAX if objective.max_term else SUM if objective.sum_term else COUNT
         self.due = goal.due[0, leading]
-        self.shop = self.mirror = image_of(arrays, self.due)
+        self.shop = image_of(arrays, self.due)
         self.walk = new_walk(arrays, goal.weight[0, leading], seed)
         self.state = state = self.walk.state[0]
         self.by_excess = selecting or (leading == MAX and len(objective.terms) == 1)
@@ -53,12 +54,15 @@ class Walker:
         )
         # The mirror image has room for only one limit on each job, and none for setups.
         self.reversible = self.by_excess and not (caps or setups or self.rebuilds)
-        if self.reversible:
-            self.mirror = image_of(arrays, self.due, mirrored=True)
         self.candidates = np.arange(self.walk.jobs)
         state["selecting"], state["by_excess"] = selecting, self.by_excess
         state["typical"], state["penalty"], state["most_removed"] = arrays.typical, 1.0, 1
         state["record"], state["target"] = _NEVER, 0 if selecting else _NO_TARGET
+
+    @cached_property
+    def mirror(self) -> ShopImage:
+        """Only a `reversible` walk has a true one."""
+        return image_of(self.arrays, self.due, mirrored=self.reversible)
 
     @property
     def record(self) -> int:
@@ -73,7 +77,9 @@ class Walker:
 
     def run(self, until: int, bound: int) -> None:
         """Anneal until the walk's work reaches `until`, or its record `bound`."""
-        anneal(self.shop, self.mirror, self.arrays.tables, self._goal, self.walk, until, bound)
+        # Many searches end before their first turn, and need no mirror image.
+        mirror = self.mirror if self.state["turning"] or self.state["mirrored"] else self.shop
+        anneal(self.shop, mirror, self.arrays.tables, self._goal, self.walk, until, bound)
 
     def load(self, orders: Ints | Jobs, machines: Ints | Jobs | None = None) -> None:
         """Go on from these orders, or from one for all stages. Machines are by `[stage, job]`."""
@@ -122,11 +128,12 @@ class Walker:
 
         Their order is for little tardiness or, with `soon_done`, for a short makespan.
         """
-        walk, state, record, count = self.walk, self.state, self.record, self.state["best_count"]
+        walk, state, record = self.walk, self.state, self.record
+        count = int(state["best_count"])
         with self.aside():
             walk.plan[:] = walk.best
             if count < walk.jobs:
-                tardy = np.flatnonzero(np.bincount(walk.best[0, :count], minlength=walk.jobs) == 0)
+                tardy = (np.bincount(walk.best[0, :count], minlength=walk.jobs) == 0).nonzero()[0]
                 times = self.arrays.likely[:, tardy]
                 if soon_done:  # Palmer's slope
                     key = (len(times) - 1 - 2 * np.arange(len(times))) @ times

@@ -6,6 +6,7 @@ import weakref
 
 import pytest
 from certificates import certified, problem_of, verdict_on, without_warm_start
+from engines import state_for
 from exhaustive import optimum
 from shops import ALL_FEATURES, OBJECTIVES, SUMS, known_cases, tiny_shop
 
@@ -170,3 +171,9 @@ def test_a_finished_solve_frees_its_engines_without_the_cycle_collector(monkeypa
         assert outcome.counts["nodes"] and [each() for each in made] == [None, None]
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(("jobs", "stages", "suits"), [(101, 2, True), (101, 1, False)])
+def test_a_second_opinion_on_the_tardy_weight_is_spared_only_by_joint_moore(jobs, stages, suits):
+    shop = Instance([[3] * stages] * jobs, [1] * stages, due=[50] * jobs)
+    assert Prover(state_for(shop, "tardy"), Settings(), (), searches=True).suits_shop == suits

@@ -149,6 +149,15 @@ def test_bounds_are_named_and_in_the_users_unit():
     assert bounds.lower_bound == values[bounds.proved_by] == max(values.values()) <= BEST / 10
 
 
+@pytest.fixture
+def hearing_ctrl_c():
+    """A background shell starts its commands with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("hearing_ctrl_c")
 @pytest.mark.parametrize(("obeys", "expected"), [(True, "so far"), (False, None)])
 def test_ctrl_c_gives_what_the_work_has_and_does_not_wait_for_it(obeys, expected):
     over = threading.Event()

@@ -4,29 +4,34 @@ import copy
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 from certificates import borderline_decisions, has_schedule, is_accepted, problem_of
 from exhaustive import optimum
 from shops import ALL_FEATURES, PLAIN, tiny_shop
 
+from flowcert.bounds.lagrangian import grid
 from flowcert.bounds.lagrangian.root import RootBound
 from flowcert.bounds.ledger import Ledger, Refutation
 from flowcert.bounds.posing import RelaxedProblem
+from flowcert.exact.bnb import parts
 from flowcert.exact.bnb.tree import SearchTree
 from flowcert.exact.outcome import Rules
 from flowcert.proofs.decisions import DecisionProblem
 from flowcert.shop.checker import violations
+from flowcert.shop.instance import Instance
 from flowcert.shop.objectives import term_of
+from flowcert.shop.problem import Problem
 from flowcert.shop.schedule import completions
 
 WITHOUT_SETUPS = (*PLAIN, "unrelated", "speeds", "availability", "transport")
 
 
-def grown(problem, decision, rules, workers=1):
+def grown(problem, decision, rules, workers=1, earlier=None):
     """The finished tree. Workers take turns node by node, so that they share much."""
     relaxed = RelaxedProblem(problem)
     root = RootBound(relaxed, Ledger(problem), record=True)
-    tree = SearchTree(relaxed, decision, root, rules, 10**8, shared=workers > 1)
+    tree = SearchTree(relaxed, decision, root, rules, 10**8, shared=workers > 1, earlier=earlier)
     while not tree.ended:
         for worker in range(workers):
             tree.work(worker, 1e-6)
@@ -69,6 +74,41 @@ def test_answers_are_true_and_refutations_verify(rules):
     assert (used["multipliers-for"] > 0) == rules.multipliers
     assert rules.easier_jobs or not used["dominates"]
     assert set(used) >= {"busy", "pool-busy", "too-slow", "sum", "if-on", "load", "weighted-load"}
+
+
+def test_the_tuning_for_long_runs_gives_the_same_answers(monkeypatch):
+    monkeypatch.setattr(grid, "_LONG_RUN", 0.1)
+    refuted = 0
+    for seed in range(20):
+        document = shop_with_like_jobs(seed)
+        problem = problem_of(document, "makespan")
+        for decision in borderline_decisions(document, problem, random.Random(seed)):
+            tree = grown(problem, decision, Rules())
+            assert tree.refuted != has_schedule(document, problem, decision), (seed, decision)
+            assert not tree.refuted or is_accepted(problem, decision, steps_of(tree))
+            refuted += tree.refuted
+    assert refuted > 20
+
+
+def test_misleading_price_responses_change_no_answer():
+    misled = 0
+    for seed in range(30):
+        document = tiny_shop(seed, WITHOUT_SETUPS if seed % 2 else PLAIN, 7, 3, longest=9)
+        problem, time = problem_of(document, "makespan"), 0
+        while grown(problem, DecisionProblem(time), Rules()).refuted:
+            time += 1
+        for decision in DecisionProblem(time - 1), DecisionProblem(time):
+            earlier = grown(problem, decision, Rules()).experience
+            moves = earlier.responses.moves
+            misled += bool(moves.any())
+            moves[:] = np.random.default_rng(seed).normal(0, 1e3 ** (1 + seed % 3), moves.shape)
+            tree = grown(problem, decision, Rules(), workers=1 + seed % 2, earlier=earlier)
+            assert tree.experience is earlier
+            if tree.refuted:
+                assert is_accepted(problem, decision, steps_of(tree)), (seed, decision)
+            else:
+                assert solves(problem, decision, tree.schedule), (seed, decision)
+    assert misled > 10
 
 
 def test_with_setups_it_refutes_only_what_is_false():
@@ -147,3 +187,19 @@ def test_a_deep_tree_shared_by_workers_is_one_proof():
     assert problem.cost(tree.schedule) == time
     assert sum(step[0].startswith("if-") for step in steps_of(last)) > 10
     assert is_accepted(problem, last.decision, steps_of(last))
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_each_part_of_a_large_proof_is_one_whole_subtree(workers, monkeypatch):
+    monkeypatch.setattr(parts, "_LEAST_PART_BYTES", 30)
+    monkeypatch.setattr(parts, "_LARGEST_SHARE", 1 / 3)
+    # Two machines with even times cannot share an odd half each, which no bound here sees.
+    shop = Instance([[2], [4], [6], [8], [10]], [2], due=[1] * 5)
+    problem, decision = Problem.of(shop, "makespan"), DecisionProblem(makespan=15)
+    tree = grown(problem, decision, Rules(*[False] * 4), workers)
+    plain = steps_of(tree)
+    monkeypatch.setattr(parts, "_LEAST_PROOF_BYTES", 1)
+    steps = steps_of(tree)
+    assert sum(step[0] == "part" for step in steps) >= 3
+    assert [s for step in steps for s in (step[1] if step[0] == "part" else [step])] == plain
+    assert is_accepted(problem, decision, steps)

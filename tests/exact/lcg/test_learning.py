@@ -11,6 +11,9 @@ from shops import ALL_FEATURES, PLAIN, tiny_shop
 from flowcert.bounds.ledger import Ledger
 from flowcert.exact.lcg import attempt, encoding, learning, nogoods
 from flowcert.exact.lcg.learning import ClauseLearning
+from flowcert.proofs.decisions import DecisionProblem
+from flowcert.proofs.learning import derivations
+from flowcert.proofs.learning.variables import Variables
 from flowcert.proofs.relaxation import relax
 from flowcert.runtime.state import SearchState
 from flowcert.shop.generators.factory_design import factory_shop
@@ -159,3 +162,23 @@ def test_it_declines_batches_and_shops_past_its_limits():
         state = state_for(shop, "makespan")
         ledger, relaxed = Ledger(state.problem), relax(state.problem.instance)
         assert ClauseLearning.if_within_reach(state, ledger, relaxed, lambda: 0) is None
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize(("visitors", "machines"), [(1, 1), (2, 4), (5, 2), (3, 12)])
+def test_the_verifier_has_room_for_all_that_an_encoding_declares(
+    visitors, machines, exact, monkeypatch
+):
+    """Most jobs skip the second stage. The limit is scaled down to the size of the encoding."""
+    times = [[1, 1 + j] if j < visitors else [9, 0] for j in range(300)]  # visitors rank last
+    instance = Instance(
+        times, [1, machines], family=["a", "b"] * 150, changeovers=[None, {"a": {"b": 9}}]
+    )
+    shop, decision = relax(instance), DecisionProblem(makespan=9999)
+    made = encoding.Encoding(shop, decision, exact, lambda: False)
+    share = encoding.size_of(shop, exact) / learning._MOST_CONSTRAINTS
+    monkeypatch.setattr(derivations, "MOST_ENTRIES", share * derivations.MOST_ENTRIES)
+    replay = derivations.Derivations(Variables(shop, made.variables.terms, made.variables.ranking))
+    for declaration in made.declared:
+        replay.declare(*declaration)
+    assert any(name == "like-machines" for name, *_ in made.declared) == (machines > 1)

@@ -12,6 +12,7 @@ from flowcert.heuristics.annealing.annealer import Annealer
 from flowcert.heuristics.annealing.beam import grow, joined, line_of, new_beam
 from flowcert.heuristics.annealing.identical_stage import ABSENT
 from flowcert.heuristics.annealing.line_plans import LinePlanner, suits
+from flowcert.heuristics.annealing.openings import Grafter
 from flowcert.heuristics.annealing.orders import orders_by_start
 from flowcert.heuristics.annealing.sweep import link, new_chains, sweep
 from flowcert.heuristics.annealing.sweeper import Sweeper
@@ -54,10 +55,10 @@ def random_line(seed, jobs, machines, longest=99):
     return [[rng.randint(1, longest) for _ in machines] for _ in range(jobs)]
 
 
-def list_makespan(times, machines, jobs):
+def list_makespan(times, release, machines, jobs):
     free = [[0] * count for count in machines]
     for job in jobs:
-        end = 0
+        end = release[job]
         for stage, time in zip(free, times[job]):
             end = stage[stage.index(min(stage))] = max(end, min(stage)) + time
     return max(free[-1])
@@ -89,15 +90,18 @@ def test_a_beam_with_room_for_every_list_finds_the_best():
     for seed in range(10):
         machines = [1 + (seed + k) % 3 for k in range(4)]
         times = random_line(seed, 5, machines, longest=9999)
-        line = line_of(np.array(times).T, np.array(machines))
+        release = [(seed % 2) * row[0] for row in random_line(-seed, 5, [1], longest=9999)]
+        line = line_of(np.array(times).T, np.array(release), np.array(machines))
         line.weight[:] = 101, 37, 59, 83
         beam, nothing = new_beam(line, 120), np.zeros((4, 5), np.int64)
-        back = line_of(np.array(times).T[::-1], np.array(machines[::-1])).front_after(nothing)
+        back = line_of(line.times.T[::-1], nothing[0], line.machines[::-1]).front_after(nothing)
         beam.lists[0], beam.fronts[0] = range(5), line.front_after(nothing)
         node = grow(line, beam, 5, back, 0, 0)
-        least = min(list_makespan(times, machines, jobs) for jobs in permutations(range(5)))
+        least = min(
+            list_makespan(times, release, machines, jobs) for jobs in permutations(range(5))
+        )
         assert joined(line, beam.fronts[node], back) == least
-        assert list_makespan(times, machines, beam.lists[node]) == least
+        assert list_makespan(times, release, machines, beam.lists[node]) == least
 
 
 @pytest.mark.parametrize("with_ends", [False, True])
@@ -110,10 +114,34 @@ def test_a_fresh_plan_finds_the_jobs_that_open_and_close_a_bottleneck(with_ends)
     assert checked_cost(problem, walker) == 1 + sum(row[1] for row in times) + 1
 
 
+@pytest.mark.parametrize("with_ends", [False, True])
+def test_a_fresh_plan_keeps_a_bottleneck_busy_while_jobs_are_released(with_ends):
+    times = [[5 + a % 9, 60 + b % 30, 5 + c % 9] for a, b, c in random_line(0, 40, range(3))]
+    times = [[1 if job == 17 else a, b, 1] for job, (a, b, _) in enumerate(times)]
+    release = [(job - 17) % 40 * 25 for job in range(40)]
+    problem = Problem.of(Instance(times, [2, 1, 6], release=release))
+    walker = walker_of(problem)
+    assert sum(LinePlanner(walker, 0).plan(with_ends=with_ends)) > 0
+    assert checked_cost(problem, walker) == 1 + sum(row[1] for row in times) + 1
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_graft_gives_a_plan_the_best_first_or_last_jobs(step):
+    # The bottleneck can begin at 2 with job 17, and then only job 23 is there by 4.
+    times = [[9, 9, 40 + job % 7] for job in range(30)]
+    times[17], times[23], times[5] = [1, 1, 2], [1, 2, 30], [4, 4, 40]
+    problem = Problem.of(Instance([row[::step] for row in times], [1, 1, 1]))
+    walker, load = walker_of(problem), sum(row[2] for row in times)
+    assert checked_cost(problem, walker) == 18 + load
+    assert sum(Grafter(problem, walker, 0).graft()) > 0
+    assert checked_cost(problem, walker) == 2 + load
+
+
 def test_fresh_plans_are_only_for_shops_whose_loads_decide():
     times = random_line(0, 30, range(3))
     assert suits(walker_of(Problem.of(Instance(times, [2, 3, 2]))))
-    assert not suits(walker_of(Problem.of(Instance(times, [2, 3, 2], release=range(30)))))
+    assert suits(walker_of(Problem.of(Instance(times, [2, 3, 2], release=range(30)))))
+    assert not suits(walker_of(Problem.of(Instance(times, [2, 3, 2], release=range(0, 900, 30)))))
     assert not suits(walker_of(Problem.of(Instance(times, [2, 30, 2]))))
 
 
