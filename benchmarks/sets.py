@@ -31,8 +31,8 @@ class Entry(NamedTuple):
 
 class InstanceSet(NamedTuple):
     entries: Callable[[Path], list[Entry]]  # from the folder of the public sets
-    peer_sample: int  # other solvers run on this many, evenly spread
     limit: float = 10
+    peer_sample: int = 10  # other solvers run on this many, evenly spread
 
 
 def generated(family: str, *objectives: str, **design: int) -> Callable[[Path], list[Entry]]:
@@ -89,39 +89,37 @@ def public(
 
 FACTORY_SIZES = (15, 20, 30, 60, 100)
 SETS = {
-    "two-stage": InstanceSet(generated("two-stage", "tardy"), 48),
-    "carlier-neron": InstanceSet(public("carlier-neron"), 10),
-    "multi-stage": InstanceSet(generated("multi-stage", "tardy"), 10, 30),
+    "two-stage": InstanceSet(generated("two-stage", "tardy"), peer_sample=48),
+    "carlier-neron": InstanceSet(public("carlier-neron")),
+    "multi-stage": InstanceSet(generated("multi-stage", "tardy"), limit=30),
     "multi-stage-1000": InstanceSet(
-        generated("multi-stage", "tardy", jobs=1000, stages=10, count=10), 10
+        generated("multi-stage", "tardy", jobs=1000, stages=10, count=10)
     ),
-    "two-stage-200": InstanceSet(generated("two-stage", "tardy", jobs=200, count=2), 10, 30),
+    "two-stage-200": InstanceSet(generated("two-stage", "tardy", jobs=200, count=2), limit=30),
     "fernandez-viagas-20": InstanceSet(
-        public("fernandez-viagas", keep=lambda n, _: n <= 20), 10, 30
+        public("fernandez-viagas", keep=lambda n, _: n <= 20), limit=30
     ),
     "fernandez-viagas-240": InstanceSet(
-        public("fernandez-viagas", keep=lambda jobs, _: jobs >= 40), 10
+        public("fernandez-viagas", keep=lambda jobs, _: jobs >= 40)
     ),
-    "naderi": InstanceSet(public("naderi"), 12),
-    "factory-identical": InstanceSet(factory(FACTORY_SIZES, ("identical",), seeds=2), 10),
-    "factory-unlike": InstanceSet(factory(FACTORY_SIZES, UNLIKE), 10),
-    "factory-setups-12": InstanceSet(
-        factory((8, 10, 12), ("identical", *UNLIKE), setups=SETUPS), 6
-    ),
-    "factory-setups-60": InstanceSet(factory((30, 60), ("unrelated",), setups=SETUPS), 4),
-    "setups-10": InstanceSet(generated("setups", "makespan", "tardy", "blend:0.05", jobs=10), 6),
-    "setups-30": InstanceSet(generated("setups", "makespan", "tardy", jobs=30, count=1), 2),
-    "setups-50": InstanceSet(generated("setups", "makespan", "tardy", jobs=50, count=1), 2),
-    "flow-lines": InstanceSet(public("flow-lines", keep=lambda n, k: n == 10 or k == 5), 6),
-    "unrelated-setups": InstanceSet(public("unrelated-setups"), 6),
-    "naderi-ruiz-zandieh": InstanceSet(public("naderi-ruiz-zandieh"), 3),
-    "batches": InstanceSet(generated("batches", "makespan", count=1), 0),
+    "naderi": InstanceSet(public("naderi"), peer_sample=12),
+    "factory-identical": InstanceSet(factory(FACTORY_SIZES, ("identical",), seeds=2)),
+    "factory-unlike": InstanceSet(factory(FACTORY_SIZES, UNLIKE)),
+    "factory-setups-12": InstanceSet(factory((8, 10, 12), ("identical", *UNLIKE), setups=SETUPS)),
+    "factory-setups-60": InstanceSet(factory((30, 60), ("unrelated",), setups=SETUPS)),
+    "setups-10": InstanceSet(generated("setups", "makespan", "tardy", "blend:0.05", jobs=10)),
+    "setups-30": InstanceSet(generated("setups", "makespan", "tardy", jobs=30, count=1)),
+    "setups-50": InstanceSet(generated("setups", "makespan", "tardy", jobs=50, count=1)),
+    "flow-lines": InstanceSet(public("flow-lines", keep=lambda n, k: n == 10 or k == 5)),
+    "unrelated-setups": InstanceSet(public("unrelated-setups")),
+    "naderi-ruiz-zandieh": InstanceSet(public("naderi-ruiz-zandieh")),
+    "batches": InstanceSet(generated("batches", "makespan", count=1), peer_sample=0),
     "total-completion": InstanceSet(
-        public("carlier-neron", "total-completion", "total-completion.csv"), 4
+        public("carlier-neron", "total-completion", "total-completion.csv")
     ),
-    "one-machine-tardiness": InstanceSet(public("one-machine-tardiness", "total-tardiness"), 4),
+    "one-machine-tardiness": InstanceSet(public("one-machine-tardiness", "total-tardiness")),
     "factory-total-tardiness": InstanceSet(
-        factory((15, 30, 60), ("identical", *UNLIKE), ("total-tardiness",)), 3
+        factory((15, 30, 60), ("identical", *UNLIKE), ("total-tardiness",))
     ),
 }
 

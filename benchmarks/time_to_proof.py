@@ -12,7 +12,6 @@ import json
 import math
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import fmean
 
@@ -44,7 +43,7 @@ class Runs(dict[Key, dict | None]):
 
 
 def verified(path: str) -> dict:
-    verdict = flowcert.verify(path)
+    verdict = flowcert.verify(path, workers=WORKERS)
     if not verdict.valid:
         raise SystemExit(f"{path}: {verdict.message}")
     size = Path(path).stat().st_size
@@ -115,9 +114,8 @@ def main() -> None:
                         runs.keep((name, solver, entry.name), run and run | {"proof": proof})
     waiting = {key: run for key, run in runs.items() if run and run["proof"] and chosen.certify}
     waiting = {key: run for key, run in waiting.items() if "verified" not in run}
-    with ProcessPoolExecutor(WORKERS) as pool:
-        for key, found in zip(waiting, pool.map(verified, [r["proof"] for r in waiting.values()])):
-            runs.keep(key, waiting[key] | found)
+    for key, run in waiting.items():
+        runs.keep(key, run | verified(run["proof"]))
     header(
         *("Set", "Solver", "Proved", "Verified", "Total s", "Most s"),
         *("Gap, to the checkable bound if any", "To published", "Peak MB", "Verify s"),
