@@ -28,6 +28,10 @@ class Settings:
     record_proof: bool = False  # keep the proof, and prefer engines that give one
     rules: Rules = field(default_factory=Rules)
 
+    def branches(self, problem: Problem) -> bool:
+        """Whether our own searches take the problem, and not a general solver."""
+        return self.method in ("auto", "bnb") and not problem.instance.is_batched
+
 
 @dataclass(frozen=True)
 class Outcome:

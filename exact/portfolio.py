@@ -33,8 +33,7 @@ class Portfolio:
     ) -> None:
         self._state, self._settings, self._supervisor = state, settings, supervisor
         self._known = known
-        batched = state.problem.instance.is_batched
-        self._branches = settings.method in ("auto", "bnb") and not batched
+        self._branches = settings.branches(state.problem)
         self._prover: Prover | None = None
         self._workers: list[Worker] = []  # the lead comes first
 

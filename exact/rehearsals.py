@@ -9,10 +9,8 @@ from itertools import cycle
 from typing import TYPE_CHECKING
 
 from flowcert.exact.outcome import Settings
-from flowcert.exact.solve import require_applicable
 from flowcert.runtime.rehearsing import Rehearsal
 from flowcert.runtime.state import SearchState
-from flowcert.shop.errors import InputError
 from flowcert.shop.first_schedule import first_schedule
 from flowcert.shop.instance import Instance
 from flowcert.shop.problem import Problem
@@ -65,7 +63,7 @@ def _tree(problem: Problem, settings: Settings) -> None:
 
 def _learning(problem: Problem, settings: Settings) -> None:
     """Its code is the same for every shop. A small one reaches the end of a shared proof."""
-    if _searches(problem, settings):
+    if settings.branches(problem):
         small = Problem.of(Instance(_SMALL_LINE, [1] * len(_SMALL_LINE[0])))
         state = _state(small)
         prover = _prover(state, settings)
@@ -98,15 +96,7 @@ def _ends(problem: Problem, settings: Settings) -> None:
 def _prover(state: SearchState, settings: Settings) -> "Prover":
     from flowcert.exact.prover import Prover
 
-    return Prover(state, settings, (), searches=_searches(state.problem, settings))
-
-
-def _searches(problem: Problem, settings: Settings) -> bool:
-    try:
-        require_applicable(problem, "bnb")
-    except InputError:
-        return False
-    return settings.method in ("auto", "bnb")
+    return Prover(state, settings, (), searches=settings.branches(state.problem))
 
 
 def _state(problem: Problem) -> SearchState:
