@@ -12,7 +12,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from flowcert.proofs.case import Case, Steps, require
-from flowcert.proofs.lanes import Lanes, part
+from flowcert.proofs.lanes import lanes_of_size, part
 from flowcert.proofs.multipliers import least_payments
 from flowcert.proofs.relaxation import Pool
 from flowcert.proofs.tariff import PriceRow, Tariff, read_rows, require_room
@@ -57,7 +57,7 @@ class Worths(NamedTuple):
     def costs(self, job: int, first: int, last: int) -> int:
         """The job's payment less its earning, for each end cell from `first` to `last`."""
         begin, end, own = first - self.first, last + 1 - self.first, self.classes[job]
-        lanes = Lanes(self.size, end - begin)
+        lanes = lanes_of_size(self.size)[end - begin]
         paid = self.unused * lanes.ones
         for gap, before in self.predecessors[own]:
             if (back := (self.time[job] + gap) // self.grid) < end:
@@ -117,7 +117,7 @@ def _worths_after(
     case: Case, tariff: Tariff, k: int, p: int, block: int, unused: int, own: list[list[int]]
 ) -> dict[int, bytes]:
     row, sums, size = tariff.rows[k][p], tariff.running[k][p], tariff.size
-    lanes = Lanes(size, len(sums) // size)
+    lanes = tariff.lanes[len(sums) // size]
     stop = row.first + lanes.count
     earliest = [stop] * len(own)
     for j, c in enumerate(case.shop.instance.stages[k].setup_class):
