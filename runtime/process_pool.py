@@ -6,9 +6,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 
-from flowcert.runtime.processes import ChildProcess
-
-_TICK_SECONDS = 0.1  # Windows cannot interrupt an endless wait
+from flowcert.runtime.processes import TICK_SECONDS, ChildProcess
 
 
 class ProcessPool:
@@ -81,5 +79,5 @@ def delegating(workers: int) -> Iterator[Callable[[Callable[[], None]], Callable
 
 def _awaited(future: Future[bool]) -> bool:
     while not future.done():
-        wait([future], _TICK_SECONDS)
+        wait([future], TICK_SECONDS)
     return future.result()

@@ -22,6 +22,7 @@ from typing import Any, BinaryIO, TypeVar
 
 Answer = TypeVar("Answer")
 
+TICK_SECONDS = 0.1  # of a wait for a child: Windows cannot interrupt an endless one
 _PROGRAM = "from flowcert.runtime.processes import serve; serve()"
 _LOG_BYTES = 20_000  # of a dead child's standard error are kept
 _EXIT_SECONDS = 5  # for a child that has closed its pipe to end by itself, and give its exit code

@@ -12,11 +12,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from flowcert.runtime.jit import cache, clock
-from flowcert.runtime.processes import ChildDied, ChildProcess
+from flowcert.runtime.processes import TICK_SECONDS, ChildDied, ChildProcess
 
 Rehearsal = Callable[[], object]  # must be picklable
 
-_TICK_SECONDS = 0.1  # Windows cannot interrupt an endless wait
 # As in the command line: sweeping numba's many long-lived objects is a good part of compiling.
 _GARBAGE_THRESHOLD = 100_000
 
@@ -46,7 +45,7 @@ class Rehearsals:
     def wait(self, on_tick: Callable[[], None]) -> None:
         for _, thread in self._running:
             while thread.is_alive():
-                thread.join(_TICK_SECONDS)
+                thread.join(TICK_SECONDS)
                 on_tick()
 
     def close(self) -> None:
