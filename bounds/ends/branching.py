@@ -200,8 +200,9 @@ def _worst_conflict(tree: EndTree) -> int:
                     ways, spare = ways + (left >= 0), spare + max(0, left)
                 if not ways:
                     return k
-                if (ways - 1) * len(tree.chosen) * tree.split + spare < least:
-                    least, stage, when = (ways - 1) * len(tree.chosen) * tree.split + spare, k, time
+                freedom = (ways - 1) * len(tree.chosen) * tree.split + spare
+                if freedom < least:
+                    least, stage, when = freedom, k, time
     if stage >= 0:
         _clashes(tree, stage, when)
     return stage
